@@ -1,0 +1,51 @@
+// Package market holds options, their quotes, and what can be said of them
+// without a model: Black's formula, forwards and filters.
+//
+// Times are years (Act/365), rates are continuous and vols are decimals.
+package market
+
+// Type is the side of an option.
+type Type string
+
+// The sides.
+const (
+	Call Type = "call"
+	Put  Type = "put"
+)
+
+// Exercise is the style of an option.
+type Exercise string
+
+// The styles.
+const (
+	European Exercise = "european"
+	American Exercise = "american"
+	// Asian pays on the arithmetic average of equally spaced fixings, the last
+	// at expiry and none at time zero.
+	Asian Exercise = "asian"
+)
+
+// Option is a contract and the market that it is priced in.
+type Option struct {
+	T        float64  `json:"t"`
+	Strike   float64  `json:"strike"`
+	Type     Type     `json:"type"`
+	Exercise Exercise `json:"exercise"`
+	Fixings  int      `json:"fixings,omitempty"` // Asian options only
+	Spot     float64  `json:"spot,omitempty"`    // zero when only the forward is known
+	Forward  float64  `json:"forward"`
+	Discount float64  `json:"discount"`
+}
+
+// Intrinsic is the option's European value at zero vol.
+func (o Option) Intrinsic() float64 {
+	if o.Type == Put {
+		return o.Discount * max(o.Strike-o.Forward, 0)
+	}
+	return o.Discount * max(o.Forward-o.Strike, 0)
+}
+
+// MaxTimeValue is what infinite vol would add to the intrinsic value.
+func (o Option) MaxTimeValue() float64 {
+	return o.Discount * min(o.Forward, o.Strike)
+}
