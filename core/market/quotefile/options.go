@@ -1,0 +1,124 @@
+package quotefile
+
+import (
+	"strings"
+
+	"github.com/calibrate/calibrate/core"
+)
+
+// Options supplies what a file leaves out and overrides what it says. The zero
+// value infers everything. A nil pointer or an empty string means "not given".
+// Flags describes each field under the name that Set knows it by.
+type Options struct {
+	Spot, Rate, Dividend *float64
+	RateCurve            string             // path of a file of maturities and rates
+	Forwards, Discounts  map[string]float64 // by expiry: an ISO date, a tenor or years
+
+	Date, Expiry, Type, Exercise, Underlying string
+
+	Columns                                 map[string]string // field to header
+	Sheet, Encoding, Decimal, DateOrder     string
+	TenorUnit, VolUnit, RateUnit, PriceUnit string
+
+	Filter                     string
+	MinDays, MaxDays, MinDelta *float64
+
+	// Unpriced asks for every row in file order, unfiltered. Prices are not
+	// needed, and are kept where they are present and usable.
+	Unpriced bool
+}
+
+// Flag describes one option, so that a front end can offer it by name.
+type Flag struct {
+	Name       string // such as "min-days"
+	Help       string // the word in back quotes names the value, as in package flag
+	Repeatable bool   // each value is a key=value pair, and they add up
+}
+
+// Flags lists the options that Set accepts.
+func Flags() []Flag {
+	var flags []Flag
+	for _, s := range new(Options).settings() {
+		flags = append(flags, Flag{Name: s.name, Help: s.help, Repeatable: s.repeatable()})
+	}
+	return flags
+}
+
+// Set gives an option its value from text. The name is one that Flags lists;
+// an underscore may stand for each hyphen.
+func (o *Options) Set(name, value string) error {
+	name = strings.ReplaceAll(name, "_", "-")
+	for _, s := range o.settings() {
+		if s.name != name {
+			continue
+		}
+		if rule := s.value.set(strings.TrimSpace(value)); rule != "" {
+			return core.Invalidf("--%s %.60q: must be %s", name, value, rule)
+		}
+		return s.validate()
+	}
+	return core.Invalidf("%.60q is not an option for reading quotes", name)
+}
+
+func (o *Options) settings() []setting {
+	return []setting{
+		{"spot", "the underlying's `price`", numberFlag{&o.Spot, positive}},
+		{"rate", "the interest `rate`, continuous and decimal (0.05 for 5%)", numberFlag{&o.Rate, yearlyRate}},
+		{"dividend", "the dividend `yield`, continuous and decimal", numberFlag{&o.Dividend, yearlyRate}},
+		{"rate-curve", "a `file` of maturities and zero rates, in place of --rate", anyText(&o.RateCurve)},
+		{"forward", "one expiry's forward, as `expiry=price` (2025-06-20=5400, 3M=5400 or 0.25=5400)", expiryFlag{&o.Forwards, positive}},
+		{"discount", "one expiry's discount factor, as `expiry=factor`", expiryFlag{&o.Discounts, discountFactor}},
+		{"date", "the valuation `date`, as 2025-01-31; picks one date from a file of many", anyText(&o.Date)},
+		{"expiry", "the expiry `date` or tenor of a file that states none; picks one from a file of many", anyText(&o.Expiry)},
+		{"type", "the `side` of every quote: call or put", oneOf(&o.Type, "call", "put")},
+		{"exercise", "the `style` of every quote: european, american or asian", oneOf(&o.Exercise, "european", "american", "asian")},
+		{"underlying", "the `symbol` to pick from a file of several underlyings", anyText(&o.Underlying)},
+		{"column", "what a column means, as `field=header` (strike=K, or strike=#3 by position)", columnFlag{&o.Columns}},
+		{"sheet", "the workbook's `sheet` to read (default: all that hold quotes)", anyText(&o.Sheet)},
+		{"encoding", "the file's character `encoding`, such as windows-1251 (default: detected)", anyText(&o.Encoding)},
+		{"decimal", "the decimal `mark`: point or comma (default: detected)", oneOf(&o.Decimal, "point", "comma")},
+		{"date-order", "the `order` within dates such as 01/02/03: dmy, mdy or ymd (default: detected)", oneOf(&o.DateOrder, "dmy", "mdy", "ymd")},
+		{"tenor-unit", "the `unit` of times to expiry: days, weeks, months or years (default: detected)", oneOf(&o.TenorUnit, "days", "weeks", "months", "years")},
+		{"vol-unit", "the `unit` of the file's vols: decimal or percent (default: detected)", oneOf(&o.VolUnit, "decimal", "percent")},
+		{"rate-unit", "the `unit` of the file's rates and yields: decimal or percent (default: detected)", oneOf(&o.RateUnit, "decimal", "percent")},
+		{"price-unit", "the `unit` of the file's prices: cash, or coin for units of the underlying (default: detected)", oneOf(&o.PriceUnit, "cash", "coin")},
+		{"filter", "the `name` of the filter: default, or none to keep all that can be used", oneOf(&o.Filter, "default", "none")},
+		{"min-days", "drop quotes with fewer `days` to expiry (default 7)", numberFlag{&o.MinDays, notNegative}},
+		{"max-days", "drop quotes with more `days` to expiry (default: no limit)", numberFlag{&o.MaxDays, positive}},
+		{"min-delta", "drop quotes with a smaller absolute `delta` (default 0.05)", numberFlag{&o.MinDelta, wingDelta}},
+	}
+}
+
+// validate checks fields that were assigned without Set.
+func (o *Options) validate() error {
+	for _, s := range o.settings() {
+		if err := s.validate(); err != nil {
+			return err
+		}
+	}
+	if o.Rate != nil && o.RateCurve != "" {
+		return core.Invalidf("--rate and --rate-curve both give the interest rate: use one")
+	}
+	return nil
+}
+
+// setting ties a flag to its field.
+type setting struct {
+	name, help string
+	value      flagValue
+}
+
+func (s setting) repeatable() bool {
+	switch s.value.(type) {
+	case expiryFlag, columnFlag:
+		return true
+	}
+	return false
+}
+
+func (s setting) validate() error {
+	if value, rule := s.value.check(); rule != "" {
+		return core.Invalidf("--%s %.60q: must be %s", s.name, value, rule)
+	}
+	return nil
+}
