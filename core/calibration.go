@@ -1,0 +1,217 @@
+package core
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"fmt"
+	"slices"
+
+	"github.com/calibrate/calibrate/core/market"
+)
+
+// Calibration is a Task with its model bound, ready to give costs and gradients.
+// It is used by one goroutine at a time.
+type Calibration struct {
+	task      Task
+	model     ModelInfo
+	optimizer OptimizerInfo
+	layout    layout
+	objective *Objective
+	springs   springs
+
+	evaluator   Evaluator
+	anchor      []float64 // the values that the binding was tuned to
+	evaluations int
+}
+
+// Open checks a task and binds its model at the start. The task needs no optimizer.
+func Open(ctx context.Context, task Task) (*Calibration, error) {
+	c := &Calibration{task: task}
+	for _, stage := range []func(context.Context) error{c.describePlugins, c.buildObjective, c.layOutParams} {
+		if err := stage(ctx); err != nil {
+			return nil, err
+		}
+	}
+	if err := c.bind(ctx, c.layout.start.Flat()); err != nil {
+		return nil, err
+	}
+	return c, nil
+}
+
+// Close releases the model's binding.
+func (c *Calibration) Close() error { return c.evaluator.Close() }
+
+// Start returns the task's start.
+func (c *Calibration) Start() Params { return c.layout.start }
+
+// Cost returns the cost at params. Any parameter left out is at its start.
+func (c *Calibration) Cost(ctx context.Context, params Params) (float64, error) {
+	evaluation, err := c.evaluateParams(ctx, params, NeedCost)
+	return evaluation.Cost, err
+}
+
+// Gradient returns the cost at params, and its gradient in the shape of Start.
+// The gradient is zero where a value is fixed.
+func (c *Calibration) Gradient(ctx context.Context, params Params) (float64, Params, error) {
+	evaluation, err := c.evaluateParams(ctx, params, NeedGradient)
+	if err != nil {
+		return 0, nil, err
+	}
+	gradient := make([]float64, len(evaluation.Gradient))
+	for _, i := range c.layout.box.free() {
+		gradient[i] = evaluation.Gradient[i]
+	}
+	return evaluation.Cost, c.layout.start.With(gradient), nil
+}
+
+func (c *Calibration) evaluateParams(ctx context.Context, params Params, need Need) (Evaluation, error) {
+	x, err := c.layout.flatten(params, c.layout.start)
+	if err != nil {
+		return Evaluation{}, err
+	}
+	for i, domain := range c.layout.domain.intervals() {
+		if !domain.contains(x[i]) {
+			return Evaluation{}, Invalidf("%s=%g is outside %g:%g, where it is defined or fixed", c.layout.start.labels()[i], x[i], domain.Lower, domain.Upper)
+		}
+	}
+	evaluation, err := c.evaluate(ctx, x, need)
+	if err == nil && !finite(evaluation.Cost) {
+		err = fmt.Errorf("%s gives no finite cost at %v", c.model.Name, x)
+	}
+	return evaluation, err
+}
+
+func (b Box) intervals() []Interval {
+	out := make([]Interval, len(b.Lower))
+	for i := range out {
+		out[i] = Interval{b.Lower[i], b.Upper[i]}
+	}
+	return out
+}
+
+// evaluate takes every flat value, fixed ones included.
+func (c *Calibration) evaluate(ctx context.Context, x []float64, need Need) (Evaluation, error) {
+	evaluation, runs, err := c.evaluator.Evaluate(ctx, x, c.objective, need)
+	c.evaluations += runs
+	if err != nil {
+		return Evaluation{}, err
+	}
+	if n := len(x); need >= NeedGradient && len(evaluation.Gradient) != n || need == NeedCurvature && len(evaluation.Curvature) != n*n {
+		return Evaluation{}, fmt.Errorf("%s returned derivatives of the wrong length for %d parameters", c.model.Name, n)
+	}
+	c.springs.addTo(&evaluation, x)
+	return evaluation, nil
+}
+
+// derivatives tells how the model meets a need.
+func (c *Calibration) derivatives(need Need) string {
+	switch {
+	case need == NeedCost:
+		return "none"
+	case need == NeedGradient && c.model.Adjoint:
+		return "adjoint"
+	case c.model.Jacobian:
+		return "analytic Jacobian"
+	}
+	return "finite differences"
+}
+
+func (c *Calibration) describePlugins(ctx context.Context) (err error) {
+	if c.task.Model == nil {
+		return errors.New("the task has no model")
+	}
+	if c.model, err = describe(ctx, c.task.Model); err != nil {
+		return err
+	}
+	if c.task.Optimizer != nil {
+		if c.optimizer, err = c.task.Optimizer.Describe(ctx); err != nil {
+			return err
+		}
+	}
+	return c.task.Settings.check(slices.Concat(c.model.Settings, c.optimizer.Settings))
+}
+
+func (c *Calibration) buildObjective(context.Context) (err error) {
+	task := c.task
+	if len(task.Field) > 0 {
+		if len(task.Quotes) > 0 || cmp.Or(task.Objective, PriceError) != PriceError || cmp.Or(task.Weights, EqualWeights) != EqualWeights {
+			return Invalidf("a fit to a field takes no quotes, objective or weights")
+		}
+		c.objective = &Objective{Measure: PriceError, Targets: task.Field}
+		return nil
+	}
+	if err := checkQuotes(c.model, task.Quotes); err != nil {
+		return err
+	}
+	c.objective, err = newObjective(task.Quotes, cmp.Or(task.Objective, VolError), cmp.Or(task.Weights, EqualWeights), c.model.Resolution)
+	return err
+}
+
+func checkQuotes(model ModelInfo, quotes []market.Quote) error {
+	if len(quotes) == 0 {
+		return Invalidf("there are no quotes")
+	}
+	for _, q := range quotes {
+		switch {
+		case !(q.T > 0 && q.Strike > 0 && q.Forward > 0 && q.Discount > 0 && finite(q.T, q.Strike, q.Forward, q.Discount)):
+			return Invalidf("the quote on line %d has t %g, strike %g, forward %g and discount %g: all must be positive", q.Line, q.T, q.Strike, q.Forward, q.Discount)
+		case q.Type != market.Call && q.Type != market.Put:
+			return Invalidf("the quote on line %d has type %q: it must be call or put", q.Line, q.Type)
+		case !slices.Contains(model.Exercises, q.Exercise):
+			return Invalidf("the quote on line %d has %s exercise, and %s prices only %s options: choose another model, or override the exercise style",
+				q.Line, q.Exercise, model.Name, joinExercises(model.Exercises))
+		}
+	}
+	return nil
+}
+
+func joinExercises(exercises []market.Exercise) (text string) {
+	for i, exercise := range exercises {
+		if i > 0 {
+			text += " and "
+		}
+		text += string(exercise)
+	}
+	return text
+}
+
+func (c *Calibration) layOutParams(ctx context.Context) (err error) {
+	task := c.task
+	request := layoutRequest{start: task.Start, fix: task.Fix, bounds: task.Bounds, vary: task.Vary}
+	if starter, ok := task.Model.(Starter); ok && len(task.Quotes) > 0 {
+		if request.guess, err = starter.Start(ctx, task.Quotes); err != nil {
+			return err
+		}
+	}
+	if request.breaks, err = task.Breaks.resolve(ctx, task.Model, c.model, c.objective.Options, task.Settings); err != nil {
+		return err
+	}
+	if c.layout, err = newLayout(c.model, request); err != nil {
+		return err
+	}
+	if len(request.breaks) > 0 && len(c.layout.box.Lower) == len(c.layout.start) {
+		return Invalidf("there are breaks, but no parameter varies in time: name those to vary")
+	}
+	c.springs, err = task.Penalty.springs(c.layout)
+	return err
+}
+
+// bind replaces the binding by one tuned to x.
+func (c *Calibration) bind(ctx context.Context, x []float64) error {
+	pricer, err := c.task.Model.Bind(ctx, Binding{
+		Options:  c.objective.Options,
+		Params:   c.layout.start.With(x),
+		Box:      c.layout.domain,
+		Settings: c.task.Settings.only(c.model.Settings),
+	})
+	if err != nil {
+		return err
+	}
+	previous := c.evaluator
+	c.evaluator, c.anchor = Complete(pricer, c.layout.domain), x
+	if previous == nil {
+		return nil
+	}
+	return previous.Close()
+}

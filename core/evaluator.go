@@ -1,0 +1,151 @@
+package core
+
+import (
+	"context"
+	"fmt"
+	"math"
+	"slices"
+
+	"gonum.org/v1/gonum/blas"
+	"gonum.org/v1/gonum/blas/blas64"
+	"gonum.org/v1/gonum/floats"
+)
+
+// Need is how much of an Evaluation is wanted. Each includes those before it.
+type Need int
+
+// The needs.
+const (
+	NeedCost Need = iota
+	NeedGradient
+	NeedCurvature
+)
+
+// Evaluator is a Pricer that offers every derivative, and reduces them to an
+// Evaluation where it runs, so that no Jacobian need travel. Models do not
+// implement it: see [Complete].
+type Evaluator interface {
+	Jacobian
+	// Evaluate also tells how many times it ran the model.
+	Evaluate(ctx context.Context, x []float64, objective *Objective, need Need) (_ Evaluation, runs int, _ error)
+}
+
+// Complete makes an Evaluator of a pricer, supplying the derivatives that it
+// lacks by finite differences inside the box.
+func Complete(pricer Pricer, box Box) Evaluator {
+	if evaluator, ok := pricer.(Evaluator); ok {
+		return evaluator
+	}
+	return &completed{Pricer: pricer, box: box}
+}
+
+type completed struct {
+	Pricer
+	box  Box
+	runs int
+	// An optimizer asks for derivatives at the point that it has just priced.
+	lastX, lastPrices []float64
+}
+
+func (c *completed) Evaluate(ctx context.Context, x []float64, objective *Objective, need Need) (Evaluation, int, error) {
+	c.runs = 0
+	evaluation, err := c.evaluate(ctx, x, objective, need)
+	if !finite(evaluation.Gradient...) || !finite(evaluation.Curvature...) {
+		evaluation.Cost = math.Inf(1)
+	}
+	return evaluation, c.runs, err
+}
+
+func (c *completed) evaluate(ctx context.Context, x []float64, objective *Objective, need Need) (Evaluation, error) {
+	if adjoint, ok := c.Pricer.(Adjoint); ok && need == NeedGradient {
+		c.runs++
+		cost, gradient, err := adjoint.Gradient(ctx, x, objective)
+		return Evaluation{Cost: cost, Gradient: gradient}, err
+	}
+	var prices, jacobian []float64
+	var err error
+	if need == NeedCost {
+		prices, err = c.pricesAt(ctx, x)
+	} else {
+		prices, jacobian, err = c.Jacobian(ctx, x)
+	}
+	switch {
+	case err != nil:
+		return Evaluation{}, err
+	case len(prices) != len(objective.Targets):
+		return Evaluation{}, fmt.Errorf("the model returned %d values for %d targets", len(prices), len(objective.Targets))
+	case need == NeedCost:
+		return Evaluation{Cost: objective.Cost(prices, nil)}, nil
+	case len(jacobian) != len(prices)*len(x):
+		return Evaluation{}, fmt.Errorf("the model returned %d derivatives for %d prices and %d parameters", len(jacobian), len(prices), len(x))
+	}
+	return reduce(objective.linearize(prices, jacobian), jacobian, need), nil
+}
+
+func (c *completed) pricesAt(ctx context.Context, x []float64) ([]float64, error) {
+	if c.lastPrices == nil || !slices.Equal(x, c.lastX) {
+		c.runs++
+		prices, err := c.Prices(ctx, x)
+		if err != nil {
+			return nil, err
+		}
+		c.lastX, c.lastPrices = slices.Clone(x), prices
+	}
+	return c.lastPrices, nil
+}
+
+func (c *completed) Jacobian(ctx context.Context, x []float64) (prices, jacobian []float64, err error) {
+	if analytic, ok := c.Pricer.(Jacobian); ok {
+		c.runs++
+		return analytic.Jacobian(ctx, x)
+	}
+	if prices, err = c.pricesAt(ctx, x); err != nil {
+		return nil, nil, err
+	}
+	jacobian = make([]float64, len(prices)*len(x))
+	for _, j := range c.box.free() {
+		bumped := slices.Clone(x)
+		step := 2e-7 * c.box.Size(j, x[j])
+		if above, below := c.box.Upper[j]-x[j], x[j]-c.box.Lower[j]; above >= min(step, below) {
+			bumped[j] += min(step, above)
+		} else {
+			bumped[j] -= min(step, below)
+		}
+		c.runs++
+		moved, err := c.Prices(ctx, bumped)
+		if err != nil {
+			return nil, nil, err
+		}
+		for i := range min(len(prices), len(moved)) {
+			jacobian[i*len(x)+j] = (moved[i] - prices[i]) / (bumped[j] - x[j])
+		}
+	}
+	return slices.Clone(prices), jacobian, nil
+}
+
+// linearize returns the residuals of the prices, and turns the prices' Jacobian
+// into the residuals' in place.
+func (o *Objective) linearize(prices, jacobian []float64) []float64 {
+	n := len(jacobian) / len(prices)
+	residuals := make([]float64, len(prices))
+	for i, price := range prices {
+		var slope float64
+		residuals[i], slope = o.residual(i, price)
+		floats.Scale(slope, jacobian[i*n:(i+1)*n])
+	}
+	return residuals
+}
+
+// reduce forms rᵀr/2, Jᵀr and, if needed, JᵀJ.
+func reduce(residuals, jacobian []float64, need Need) Evaluation {
+	m := len(residuals)
+	n := len(jacobian) / m
+	j := blas64.General{Rows: m, Cols: n, Stride: n, Data: jacobian}
+	out := Evaluation{Cost: floats.Dot(residuals, residuals) / 2, Gradient: make([]float64, n)}
+	blas64.Gemv(blas.Trans, 1, j, blas64.Vector{N: m, Inc: 1, Data: residuals}, 0, blas64.Vector{N: n, Inc: 1, Data: out.Gradient})
+	if need == NeedCurvature {
+		out.Curvature = make([]float64, n*n)
+		blas64.Gemm(blas.Trans, blas.NoTrans, 1, j, j, 0, blas64.General{Rows: n, Cols: n, Stride: n, Data: out.Curvature})
+	}
+	return out
+}

@@ -1,0 +1,173 @@
+package core
+
+import (
+	"context"
+	"fmt"
+	"math"
+	"slices"
+)
+
+// problem shows a calibration to an optimizer: its free values alone.
+type problem struct {
+	*Calibration
+	free          []int
+	maxIterations int
+
+	best     []float64 // every flat value, at the last point reported
+	history  []float64 // the cost at the start and after each iteration
+	need     Need      // the most that the optimizer has asked for
+	halted   Status    // why Report last returned false
+	outgrown bool      // whether it did so for the model to be bound afresh
+}
+
+func (p *problem) iterations() int { return len(p.history) - 1 }
+
+func (p *problem) pick(values []float64) []float64 {
+	picked := make([]float64, len(p.free))
+	for k, i := range p.free {
+		picked[k] = values[i]
+	}
+	return picked
+}
+
+// spread puts an optimizer's vector into a copy of base.
+func (p *problem) spread(x, base []float64) ([]float64, error) {
+	if len(x) != len(p.free) || !finite(x...) {
+		return nil, fmt.Errorf("%s sent %v where %d finite values belong", p.optimizer.Name, x, len(p.free))
+	}
+	all := slices.Clone(base)
+	for k, i := range p.free {
+		all[i] = x[k]
+	}
+	return all, nil
+}
+
+func (p *problem) Cost(ctx context.Context, x []float64) (float64, error) {
+	evaluation, err := p.evaluateFree(ctx, x, NeedCost)
+	return evaluation.Cost, err
+}
+
+func (p *problem) Gradient(ctx context.Context, x []float64) (Evaluation, error) {
+	return p.evaluateFree(ctx, x, NeedGradient)
+}
+
+func (p *problem) LeastSquares(ctx context.Context, x []float64) (Evaluation, error) {
+	return p.evaluateFree(ctx, x, NeedCurvature)
+}
+
+func (p *problem) evaluateFree(ctx context.Context, x []float64, need Need) (Evaluation, error) {
+	all, err := p.spread(x, p.best)
+	if err != nil {
+		return Evaluation{}, err
+	}
+	p.need = max(p.need, need)
+	full, err := p.evaluate(ctx, p.layout.domain.Clamp(all), need)
+	if err != nil {
+		return Evaluation{}, err
+	}
+	out := Evaluation{Cost: full.Cost}
+	if need >= NeedGradient {
+		out.Gradient = p.pick(full.Gradient)
+	}
+	if need == NeedCurvature {
+		for _, i := range p.free {
+			out.Curvature = append(out.Curvature, p.pick(full.Curvature[i*len(all):])...)
+		}
+	}
+	return out, nil
+}
+
+func (p *problem) Project(ctx context.Context, x, scale []float64) ([]float64, error) {
+	trial, err := p.spread(x, p.best)
+	if err != nil {
+		return nil, err
+	}
+	allScales, err := p.spread(scale, p.layout.box.Scale)
+	if err != nil {
+		return nil, err
+	}
+	admissible, err := p.project(ctx, trial, allScales)
+	if err != nil {
+		return nil, err
+	}
+	return p.pick(admissible), nil
+}
+
+// project takes and returns every flat value.
+func (c *Calibration) project(ctx context.Context, trial, scale []float64) ([]float64, error) {
+	box, shape := c.layout.box, c.layout.start
+	inside := box.Clamp(trial)
+	if c.task.Project == nil {
+		return inside, nil
+	}
+	frame := Frame{Trial: shape.With(trial), Lower: shape.With(box.Lower), Upper: shape.With(box.Upper), Scale: shape.With(scale)}
+	projected, err := c.task.Project(ctx, shape.With(inside), frame)
+	if err != nil {
+		return nil, err
+	}
+	for _, want := range shape {
+		got, found := projected.Get(want.Name)
+		if !found {
+			return nil, Invalidf("project dropped the parameter %s: it must return all that it is given", want.Name)
+		}
+		if len(got.Values) != len(want.Values) {
+			return nil, Invalidf("project returned %d values for %s, which has %d", len(got.Values), want.Name, len(want.Values))
+		}
+	}
+	x, err := c.layout.flatten(projected, nil)
+	if err != nil {
+		return nil, fmt.Errorf("in what project returned, %w", err)
+	}
+	return box.Clamp(x), nil
+}
+
+func (p *problem) Report(ctx context.Context, x []float64, cost float64) (bool, error) {
+	if err := p.accept(x, cost); err != nil {
+		return false, err
+	}
+	p.history = append(p.history, cost)
+	if onStep := p.task.OnStep; onStep != nil {
+		proceed, err := onStep(ctx, Step{Iteration: p.iterations(), Cost: cost, Params: p.layout.start.With(p.best)})
+		if err != nil || !proceed {
+			p.halted = Stopped
+			return false, err
+		}
+	}
+	if p.iterations() >= p.maxIterations {
+		p.halted = IterationLimit
+		return false, nil
+	}
+	p.outgrown = p.drifted(midFitDrift)
+	return !p.outgrown, nil
+}
+
+func (p *problem) accept(x []float64, cost float64) error {
+	all, err := p.spread(x, p.best)
+	if err != nil {
+		return err
+	}
+	if !finite(cost) {
+		return fmt.Errorf("%s reported the cost %g", p.optimizer.Name, cost)
+	}
+	p.best = p.layout.box.Clamp(all)
+	return nil
+}
+
+// An adaptive model is bound afresh when a value has changed by these shares of
+// its size: about a doubling during the search, and a little at its end.
+const (
+	midFitDrift = 1.0
+	finalDrift  = 0.05
+)
+
+// drifted tells whether the best point has left the binding's anchor behind.
+// A field lives on a grid that cannot change.
+func (p *problem) drifted(share float64) bool {
+	if !p.model.Adaptive || len(p.task.Field) > 0 {
+		return false
+	}
+	return slices.ContainsFunc(p.free, func(i int) bool {
+		size := min(p.layout.box.Size(i, p.anchor[i]), p.layout.box.Size(i, p.best[i]))
+		return math.Abs(p.best[i]-p.anchor[i]) > share*size
+	})
+}

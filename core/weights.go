@@ -1,0 +1,98 @@
+package core
+
+import (
+	"math"
+	"slices"
+
+	"github.com/calibrate/calibrate/core/market"
+	"gonum.org/v1/gonum/floats"
+)
+
+// Weighting is a rule that gives each quote's squared error a weight. Its
+// weights average 1, and multiply those that the quotes carry.
+type Weighting string
+
+// The weightings.
+const (
+	EqualWeights Weighting = "equal"
+	// SpreadWeights count each error in units of its bid-ask spread.
+	SpreadWeights Weighting = "spread"
+	// VegaWeights weigh vol errors by vega, which favours quotes near the money.
+	// They count price errors in units of vega, which approximates vol errors.
+	VegaWeights Weighting = "vega"
+)
+
+// newObjective builds the cost of a fit to quotes.
+func newObjective(quotes []market.Quote, measure Measure, weighting Weighting, resolution float64) (*Objective, error) {
+	if err := oneOf("objective", measure, VolError, PriceError, RelativeError); err != nil {
+		return nil, err
+	}
+	if err := oneOf("weighting", weighting, EqualWeights, SpreadWeights, VegaWeights); err != nil {
+		return nil, err
+	}
+	objective := &Objective{Measure: measure, Options: market.Options(quotes), Resolution: resolution}
+	for _, q := range quotes {
+		if !(q.Price > 0 && q.Vol > 0 && q.Weight >= 0 && finite(q.Price, q.Vol, q.Weight)) {
+			return nil, Invalidf("the quote on line %d has price %g, vol %g and weight %g: a fit needs a positive price and vol, and a weight that is not negative",
+				q.Line, q.Price, q.Vol, q.Weight)
+		}
+		objective.Targets = append(objective.Targets, q.Price)
+	}
+	weights, err := weighting.apply(quotes, measure)
+	if err != nil {
+		return nil, err
+	}
+	floats.Scale(float64(len(weights))/floats.Sum(weights), weights)
+	for i, q := range quotes {
+		if q.Weight > 0 {
+			weights[i] *= q.Weight
+		}
+	}
+	objective.Weights = weights
+	return objective, nil
+}
+
+func (w Weighting) apply(quotes []market.Quote, measure Measure) ([]float64, error) {
+	tightest := math.Inf(1)
+	for _, q := range quotes {
+		if q.Ask > q.Bid {
+			tightest = min(tightest, q.Ask-q.Bid)
+		}
+	}
+	weights := make([]float64, len(quotes))
+	for i, q := range quotes {
+		// The floor keeps one far-off quote from taking all the weight.
+		vega := max(q.Vega(q.Vol), 1e-4*q.MaxTimeValue()*math.Sqrt(q.T))
+		unit := 1.0 // the price change that makes one unit of error
+		switch measure {
+		case VolError:
+			unit = vega
+		case RelativeError:
+			unit = q.Price
+		}
+		switch {
+		case w == EqualWeights:
+			weights[i] = 1
+		case w == VegaWeights && measure == VolError:
+			weights[i] = vega
+		case w == VegaWeights:
+			weights[i] = math.Pow(unit/vega, 2)
+		case q.Ask == 0 || math.IsInf(tightest, 1):
+			return nil, Invalidf("spread weights need a bid and a higher ask, and the quote on line %d has none: use equal or vega weights", q.Line)
+		default:
+			weights[i] = math.Pow(unit/max(math.Abs(q.Ask-q.Bid), tightest), 2)
+		}
+	}
+	return weights, nil
+}
+
+func oneOf[T ~string](kind string, value T, valid ...T) error {
+	if slices.Contains(valid, value) {
+		return nil
+	}
+	names := make([]string, len(valid))
+	for i, v := range valid {
+		names[i] = string(v)
+	}
+	return Unknown(kind, string(value), names)
+}
