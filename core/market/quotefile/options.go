@@ -19,6 +19,7 @@ type Options struct {
 	Columns                                 map[string]string // field to header
 	Sheet, Encoding, Decimal, DateOrder     string
 	TenorUnit, VolUnit, RateUnit, PriceUnit string
+	MatrixRows, MatrixValues                string
 
 	Filter                     string
 	MinDays, MaxDays, MinDelta *float64
@@ -70,7 +71,7 @@ func (o *Options) settings() []setting {
 		{"discount", "one expiry's discount factor, as `expiry=factor`", expiryFlag{&o.Discounts, discountFactor}},
 		{"date", "the valuation `date`, as 2025-01-31; picks one date from a file of many", anyText(&o.Date)},
 		{"expiry", "the expiry `date` or tenor of a file that states none; picks one from a file of many", anyText(&o.Expiry)},
-		{"type", "the `side` of every quote: call or put", oneOf(&o.Type, "call", "put")},
+		{"type", "the `side` of every quote, call or put; picks one from a file that prices both", oneOf(&o.Type, "call", "put")},
 		{"exercise", "the `style` of every quote: european, american or asian", oneOf(&o.Exercise, "european", "american", "asian")},
 		{"underlying", "the `symbol` to pick from a file of several underlyings", anyText(&o.Underlying)},
 		{"column", "what a column means, as `field=header` (strike=K, or strike=#3 by position)", columnFlag{&o.Columns}},
@@ -82,6 +83,8 @@ func (o *Options) settings() []setting {
 		{"vol-unit", "the `unit` of the file's vols: decimal or percent (default: detected)", oneOf(&o.VolUnit, "decimal", "percent")},
 		{"rate-unit", "the `unit` of the file's rates and yields: decimal or percent (default: detected)", oneOf(&o.RateUnit, "decimal", "percent")},
 		{"price-unit", "the `unit` of the file's prices: cash, or coin for units of the underlying (default: detected)", oneOf(&o.PriceUnit, "cash", "coin")},
+		{"matrix-rows", "`what` each row of a matrix is for: expiry or strike (default: detected)", oneOf(&o.MatrixRows, "expiry", "strike")},
+		{"matrix-values", "`what` a matrix holds: vol or price (default: detected)", oneOf(&o.MatrixValues, "vol", "price")},
 		{"filter", "the `name` of the filter: default, or none to keep all that can be used", oneOf(&o.Filter, "default", "none")},
 		{"min-days", "drop quotes with fewer `days` to expiry (default 7)", numberFlag{&o.MinDays, notNegative}},
 		{"max-days", "drop quotes with more `days` to expiry (default: no limit)", numberFlag{&o.MaxDays, positive}},
@@ -98,6 +101,9 @@ func (o *Options) validate() error {
 	}
 	if o.Rate != nil && o.RateCurve != "" {
 		return core.Invalidf("--rate and --rate-curve both give the interest rate: use one")
+	}
+	if o.MinDays != nil && o.MaxDays != nil && *o.MinDays > *o.MaxDays {
+		return core.Invalidf("--min-days %g is above --max-days %g: lower it", *o.MinDays, *o.MaxDays)
 	}
 	return nil
 }

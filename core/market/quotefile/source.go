@@ -26,12 +26,12 @@ func Load(path string, stdin io.Reader) (Source, error) {
 	}
 	file, err := os.Open(path)
 	if err != nil {
-		return Source{}, unreadable(path, err)
+		return Source{}, cannotRead(path, err)
 	}
 	defer func() { _ = file.Close() }() // nothing was written
 	info, err := file.Stat()
 	if err != nil {
-		return Source{}, unreadable(path, err)
+		return Source{}, cannotRead(path, err)
 	}
 	if info.IsDir() {
 		return Source{}, core.Invalidf("%q is a folder: name the quote files in it", path)
@@ -45,7 +45,7 @@ func loadFrom(name string, r io.Reader, size int64) (Source, error) {
 		data.Grow(int(size) + bytes.MinRead)
 		var err error
 		if size, err = data.ReadFrom(io.LimitReader(r, maxFileBytes+1)); err != nil {
-			return Source{}, unreadable(name, err)
+			return Source{}, cannotRead(name, err)
 		}
 	}
 	if size > maxFileBytes {
@@ -54,7 +54,7 @@ func loadFrom(name string, r io.Reader, size int64) (Source, error) {
 	return Source{Name: name, Data: data.Bytes()}, nil
 }
 
-func unreadable(path string, err error) error {
+func cannotRead(path string, err error) error {
 	if pathErr, ok := errors.AsType[*fs.PathError](err); ok {
 		err = pathErr.Err
 	}

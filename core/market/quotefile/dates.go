@@ -1,0 +1,130 @@
+package quotefile
+
+import (
+	"slices"
+	"strings"
+
+	"github.com/calibrate/calibrate/core/market/quotefile/internal/cell"
+	"github.com/calibrate/calibrate/core/market/quotefile/internal/layout"
+)
+
+const dateRule = "must be a date, such as 2025-01-31"
+
+func (p *part) readDates() {
+	p.order = p.dateOrder()
+	p.eachDate(layout.Expiry, func(i int, m cell.Moment) {
+		if q := &p.records[i]; m.Day != 0 {
+			q.expiry = m
+		} else if q.expiry.Day == 0 && !p.Has(layout.Tenor) {
+			p.lose(layout.Expiry, i, dateRule)
+		}
+	})
+	p.eachDate(layout.Date, func(i int, m cell.Moment) {
+		text := p.Columns[layout.Date].Cells[i]
+		if p.records[i].date = m; m.Day == 0 && !cell.Blank(text) && p.reader.Date == "" {
+			p.lose(layout.Date, i, dateRule)
+		}
+	})
+	p.eachDate(layout.LastTrade, func(_ int, m cell.Moment) {
+		if m.Unix() > p.latestTrade.Unix() {
+			p.latestTrade = m
+		}
+	})
+}
+
+// eachDate reads a column, in which most cells repeat the one above.
+func (p *part) eachDate(field layout.Field, use func(int, cell.Moment)) {
+	var m cell.Moment
+	cells := p.Columns[field].Cells
+	for i, text := range cells {
+		if i == 0 || text != cells[i-1] {
+			m = readDate(text, p.order)
+			// Without an order for the column, one that reads a single cell is only a guess.
+			if p.order == "" && cell.DependsOnOrder(text) && cell.IsDate(text) && !isPalindromic(text) {
+				m = cell.Moment{}
+				if field == layout.Expiry || field == layout.Date && p.reader.Date == "" {
+					p.refuse(field, i, "could be read in more than one order: pass --date-order dmy, mdy or ymd")
+				}
+			}
+		}
+		use(i, m)
+	}
+}
+
+// isPalindromic reports whether a date's day and month are equal, and its year can only come last.
+func isPalindromic(text string) bool {
+	return cell.ParseDate(text, cell.DMY) == cell.ParseDate(text, cell.MDY) && cell.ParseDate(text, cell.YMD).Day == 0
+}
+
+// reading is how well one order reads a part's dates.
+type reading struct {
+	order       cell.Order
+	read        int
+	first, last cell.Day
+}
+
+// dateOrder finds the order that reads the most dates, counting an expiry only
+// if it agrees with its symbol. It is empty if the dates do not tell.
+func (p *part) dateOrder() cell.Order {
+	if p.reader.DateOrder != "" {
+		return cell.Order(p.reader.DateOrder)
+	}
+	readings := []reading{{order: cell.DMY}, {order: cell.MDY}, {order: cell.YMD}}
+	dotted := false
+	for _, field := range []layout.Field{layout.Expiry, layout.Date, layout.LastTrade} {
+		cells := p.Columns[field].Cells
+		for i, text := range cells {
+			if i > 0 && text == cells[i-1] || !cell.DependsOnOrder(text) {
+				continue
+			}
+			dotted = dotted || isDotted(text)
+			for k := range readings {
+				readings[k].try(text, field, &p.records[i])
+			}
+		}
+	}
+	if dotted {
+		readings = slices.Delete(readings, 1, 2)
+	}
+	slices.SortStableFunc(readings, func(a, b reading) int { return b.read - a.read })
+	best, next := readings[0], readings[1]
+	// A short year comes last, unless reading it first brings the dates closer together.
+	if best.read == next.read && (next.order != cell.YMD || best.read == 0 || next.last-next.first < best.last-best.first) {
+		return ""
+	}
+	p.reader.note("dates are in the order %s (--date-order changes that)", best.order)
+	return best.order
+}
+
+// isDotted reports whether a date is written as 01.02.2024, which never has the month first.
+func isDotted(text string) bool { return strings.Count(text[:min(len(text), 6)], ".") == 2 }
+
+func (r *reading) try(text string, field layout.Field, q *record) {
+	day := cell.ParseDate(text, r.order).Day
+	const weekend = 3 // a symbol may give the Saturday for the Friday
+	if day == 0 || field == layout.Expiry && q.expiry.Day != 0 && max(day-q.expiry.Day, q.expiry.Day-day) > weekend {
+		return
+	}
+	if r.read++; r.first == 0 || day < r.first {
+		r.first = day
+	}
+	r.last = max(r.last, day)
+}
+
+// readDate reads a date in an order, or in none if all that can read it agree.
+// It returns zero for a date that they do not agree on.
+func readDate(text string, order cell.Order) cell.Moment {
+	if order != "" || !cell.DependsOnOrder(text) {
+		return cell.ParseDate(text, order)
+	}
+	dmy, mdy := cell.ParseDate(text, cell.DMY), cell.ParseDate(text, cell.MDY)
+	switch {
+	case dmy.Day == 0 && mdy.Day == 0:
+		return cell.ParseDate(text, cell.YMD)
+	case dmy.Day == 0:
+		return mdy
+	case mdy.Day == 0 || dmy == mdy || isDotted(text):
+		return dmy
+	}
+	return cell.Moment{}
+}

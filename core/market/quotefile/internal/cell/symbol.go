@@ -1,0 +1,149 @@
+package cell
+
+import (
+	"regexp"
+	"strconv"
+	"strings"
+	"sync"
+
+	"github.com/calibrate/calibrate/core/market"
+)
+
+// Venue is the kind of exchange that a symbol's form belongs to.
+type Venue uint8
+
+// The venues.
+const (
+	UnknownVenue Venue = iota
+	US                 // the options that the OCC clears
+	Crypto             // Deribit, and the exchanges that copy its contracts
+)
+
+// Contract is what a symbol says of its option.
+type Contract struct {
+	Root   string
+	Type   market.Type
+	Strike float64
+	Expiry Day
+	Venue  Venue
+}
+
+// IsContract reports whether text is an option's symbol.
+func IsContract(text string) bool {
+	_, ok := ParseContract(text)
+	return ok
+}
+
+// ParseContract reads an option's symbol, in the form of the OCC, Cboe before
+// 2018, Deribit, OKX, Binance, Bloomberg, Barchart or Schwab.
+func ParseContract(text string) (Contract, bool) {
+	if len(text) < 9 || len(text) > 80 || !strings.ContainsAny(text, "CP(cp") {
+		return Contract{}, false
+	}
+	text = strings.ToUpper(text)
+	for _, parse := range [...]func(string) Contract{occSymbol, cboeSymbol, cryptoSymbol, spelledSymbol} {
+		if c := parse(text); c.Expiry != 0 && c.Strike > 0 && c.Strike <= largest && c.Type != "" && isRoot(c.Root) {
+			return c, true
+		}
+	}
+	return Contract{}, false
+}
+
+func isRoot(text string) bool {
+	return text != "" && len(text) <= 12 && isLetter(text[0]) &&
+		span(text, func(c byte) bool { return isLetter(c) || isDigit(c) || strings.IndexByte("./_", c) >= 0 }) == len(text)
+}
+
+// occSymbol reads SPXW230207C01000000, with any vendor's prefix or padding.
+func occSymbol(text string) Contract {
+	side := strings.LastIndexAny(text, "CP")
+	if side < 7 || !allDigits(text[side-6:side]) {
+		return Contract{}
+	}
+	date, digits := text[side-6:side], text[side+1:]
+	strike := strikeOf(digits)
+	// The strike is in thousandths, but brokers shorten it to its plain value.
+	if allDigits(digits) && len(digits) >= 6 {
+		strike /= 1000
+	}
+	root := strings.Trim(strings.TrimPrefix(text[:side-6], "O:"), " .-$^_")
+	return Contract{Root: root, Type: sideOf(text[side : side+1]), Strike: strike, Expiry: compactDay(date), Venue: US}
+}
+
+// cboeSymbol reads 11 Jan 1075.00 (SPXW1128A1075-E): a root, the year, the day,
+// a letter for the month (A to L for calls, M to X for puts) and the strike.
+func cboeSymbol(text string) Contract {
+	code := text[strings.IndexByte(text, '(')+1:]
+	code, _, _ = strings.Cut(strings.TrimSuffix(code, ")"), "-")
+	letter := len(strings.TrimRight(code, "0123456789.")) - 1
+	if letter < 5 || code[letter] < 'A' || code[letter] > 'X' || !allDigits(code[letter-4:letter]) {
+		return Contract{}
+	}
+	month := int(code[letter] - 'A')
+	c := Contract{Root: code[:letter-4], Type: market.Call, Strike: strikeOf(code[letter+1:]), Venue: US}
+	if month >= 12 {
+		c.Type = market.Put
+	}
+	c.Expiry = NewDay(integer(code[letter-4:letter-2]), month%12+1, integer(code[letter-2:letter]))
+	return c
+}
+
+// cryptoSymbol reads BTC-5APR24-72250-C, XRP_USDC-5APR24-0D625-P and BTC-USD-240405-72250-C.
+func cryptoSymbol(text string) Contract {
+	parts := strings.Split(strings.TrimSuffix(text, "-USDT"), "-")
+	n := len(parts)
+	if n != 4 && n != 5 {
+		return Contract{}
+	}
+	c := Contract{Root: parts[0], Type: sideOf(parts[n-1]), Venue: Crypto}
+	c.Strike = strikeOf(strings.Replace(parts[n-2], "D", ".", 1))
+	c.Expiry = ParseDate(parts[n-3], YMD).Day
+	return c
+}
+
+var spelledPattern = sync.OnceValue(func() *regexp.Regexp {
+	return regexp.MustCompile(`^\$?([\w./]+)(?: ([A-Z]{2}))?[ |]+(\d\d?/\d\d?/\d{2,4}|\d{8})[ |]+` +
+		`(?:([CP]) ?([\d.]+)|([\d.]+) ?W?([CP]))(?: +(?:EQUITY|INDEX))?$`)
+})
+
+// spelledSymbol reads SPY US 03/15/24 C469 Equity, SPY|20240315|469.00C and SPY 03/15/2024 469.00 C.
+func spelledSymbol(text string) Contract {
+	if !strings.ContainsAny(text, "/|") {
+		return Contract{}
+	}
+	m := spelledPattern().FindStringSubmatch(text)
+	if m == nil {
+		return Contract{}
+	}
+	c := Contract{Root: m[1], Expiry: ParseDate(m[3], MDY).Day, Type: sideOf(m[4] + m[7]), Strike: strikeOf(m[5] + m[6])}
+	if m[2] == "US" || m[7] != "" { // without its country, a Bloomberg ticker could trade anywhere
+		c.Venue = US
+	}
+	return c
+}
+
+func compactDay(yymmdd string) Day {
+	return NewDay(integer(yymmdd[:2]), integer(yymmdd[2:4]), integer(yymmdd[4:]))
+}
+
+func sideOf(letter string) market.Type {
+	switch letter {
+	case "C":
+		return market.Call
+	case "P":
+		return market.Put
+	}
+	return ""
+}
+
+// strikeOf is zero for anything but digits and a point.
+func strikeOf(text string) float64 {
+	if span(text, func(c byte) bool { return isDigit(c) || c == '.' }) < len(text) {
+		return 0
+	}
+	strike, err := strconv.ParseFloat(text, 64)
+	if err != nil {
+		return 0
+	}
+	return strike
+}

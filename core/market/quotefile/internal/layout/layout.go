@@ -1,0 +1,125 @@
+// Package layout finds the quotes in a table and says what its columns mean.
+// Whether the table is long, side by side or a matrix, the result has one
+// record for each quote and one column of text for each field.
+package layout
+
+import (
+	"fmt"
+	"strings"
+
+	"github.com/calibrate/calibrate/core/market"
+	"github.com/calibrate/calibrate/core/market/quotefile/internal/cell"
+	"github.com/calibrate/calibrate/core/market/quotefile/internal/table"
+)
+
+// Frame is the quotes under one header.
+type Frame struct {
+	Lines   []int // of each record
+	Columns [fieldCount]Column
+	Header  []string
+
+	CutShort []int    // lines that lack cells, and are not among the records
+	Dates    []string // found in titles and footers, with nothing to say what they are
+
+	Tidy            bool // every column in use goes by its field's own name
+	SideBySide      bool // each row holds a call and a put
+	SidesByPosition bool // calls were taken to stand left of puts
+}
+
+// Column is one field of every record. Cells is nil if the table lacks the field.
+type Column struct {
+	Header string
+	Cells  []string
+	Chosen bool        // by --column
+	Side   market.Type // for a column such as is_put, the side that true stands for
+}
+
+// Has reports whether the frame has any of the fields.
+func (f *Frame) Has(fields ...Field) bool {
+	for _, field := range fields {
+		if f.Columns[field].Cells != nil {
+			return true
+		}
+	}
+	return false
+}
+
+// Missing is the error for a frame that lacks a field.
+func (f *Frame) Missing(what string, field Field) error { return missing(what, field, f.Header) }
+
+// NoQuotesError says that a table is something other than quotes.
+type NoQuotesError struct{ error }
+
+func missing(what string, field Field, header []string) error {
+	return fmt.Errorf("no column gives %s; the columns are %s. Add one named %s, or name it with --column %[3]s=HEADER",
+		what, listed(header), field)
+}
+
+// Reader finds frames.
+type Reader struct {
+	Vocabulary   *Vocabulary
+	MatrixRows   string // "expiry", "strike", or empty to infer it
+	MatrixValues string // "vol", "price", or empty to infer it
+	Note         func(format string, args ...any)
+}
+
+// Read returns a frame for each different header in a table.
+func (r Reader) Read(t table.Table) ([]*Frame, error) {
+	at, found := r.findHeader(t.Rows)
+	if found {
+		return r.readLong(t, at)
+	}
+	if r.Vocabulary.isPositional() {
+		return r.readLong(withBlankHeader(t), 0)
+	}
+	if at, found := findMatrix(t.Rows); found {
+		frame, err := r.readMatrix(t, at)
+		return []*Frame{frame}, err
+	}
+	header := t.Rows[at].Cells
+	if _, err := r.Vocabulary.columnsOf(header, nil); err != nil {
+		return nil, NoQuotesError{err}
+	}
+	if r.keyColumn(header) >= 0 {
+		return nil, NoQuotesError{fmt.Errorf("there are no quotes below the header on line %d", t.Rows[at].Line)}
+	}
+	return nil, NoQuotesError{missing("the strike", Strike, header)}
+}
+
+// noteSkipped lists the lines that are neither headers nor quotes.
+func (r Reader) noteSkipped(lines []int) {
+	const most = 8
+	if len(lines) == 0 {
+		return
+	}
+	list := strings.Trim(fmt.Sprint(lines[:min(len(lines), most)]), "[]")
+	if list = strings.ReplaceAll(list, " ", ", "); len(lines) > most {
+		list += fmt.Sprintf(" and %d more", len(lines)-most)
+	}
+	r.Note("lines taken as titles, totals or remarks: %s", list)
+}
+
+// noteColumns lists the headers that were read as a field of another name.
+func (r Reader) noteColumns(f *Frame) {
+	var pairs []string
+	for field, c := range f.Columns {
+		if name := Field(field).String(); c.Header != "" && cell.Key(c.Header) != name {
+			pairs = append(pairs, name+" "+cell.Quote(strings.TrimPrefix(c.Header, table.Outer)))
+		}
+	}
+	if len(pairs) > 0 {
+		r.Note("columns: %s (--column changes them)", strings.Join(pairs, ", "))
+	}
+}
+
+// fill gives every record the same value for a field that the frame lacks.
+func (f *Frame) fill(field Field, header, text string) {
+	if f.Has(field) {
+		return
+	}
+	cells := make([]string, len(f.Lines))
+	for i := range cells {
+		cells[i] = text
+	}
+	f.Columns[field] = Column{Header: header, Cells: cells}
+}

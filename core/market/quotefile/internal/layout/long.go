@@ -1,0 +1,256 @@
+package layout
+
+import (
+	"cmp"
+	"fmt"
+	"slices"
+	"strings"
+
+	"github.com/calibrate/calibrate/core/market"
+	"github.com/calibrate/calibrate/core/market/quotefile/internal/cell"
+	"github.com/calibrate/calibrate/core/market/quotefile/internal/table"
+)
+
+// maxHeaders bounds the work on a file that changes its header at every row.
+const maxHeaders = 500
+
+// block is a header and the rows of quotes under it.
+type block struct {
+	header    []string
+	names     []string // the header's first row as written, to know it again
+	separator table.Separator
+	columns   []column
+	key       int // the column that every quote fills
+	needed    int // the fewest cells in a whole row
+	frame     *Frame
+	rows      []table.Row
+	sections  []section
+}
+
+// section is what a heading says of the rows from start onwards.
+type section struct {
+	start  int
+	expiry string
+	side   market.Type
+}
+
+// readLong reads a table that has a row for each quote, or for each call and put.
+func (r Reader) readLong(t table.Table, at int) ([]*Frame, error) {
+	var blocks []*block
+	var b *block
+	remarks := slices.Clone(t.Rows[:at])
+	heading := headingAbove(remarks)
+	for i := at; i < len(t.Rows); i++ {
+		row := t.Rows[i]
+		switch {
+		case b != nil && b.isQuote(row):
+			if err := b.add(row, heading); err != nil {
+				return nil, err
+			}
+		case b != nil && slices.Equal(row.Cells, b.names):
+		case b == nil || len(blocks) < maxHeaders && r.isHeader(t.Rows, i):
+			header, body := r.headerAt(t.Rows, i)
+			var err error
+			if b, err = r.newBlock(header, t.Rows[body:], t.Separator); err != nil {
+				return nil, err
+			}
+			b.names, blocks, i = row.Cells, append(blocks, b), body-1
+		case count(row.Cells, cell.Blank) < len(row.Cells):
+			remarks = append(remarks, row)
+			heading.update(row)
+		}
+	}
+	return r.finish(blocks, remarks)
+}
+
+func (r Reader) newBlock(header []string, rows []table.Row, separator table.Separator) (*block, error) {
+	header = alignHeader(header, rows, separator)
+	columns, err := r.Vocabulary.columnsOf(header, rows)
+	if err != nil {
+		return nil, err
+	}
+	b := &block{header: header, separator: separator, columns: columns, frame: &Frame{Header: header}}
+	if b.frame.SidesByPosition, err = assignSides(columns); err != nil {
+		return nil, err
+	}
+	best := selectFor(b.sides()[0], columns)
+	key := cmp.Or(best[Strike], best[Moneyness], best[Symbol])
+	if key == nil {
+		return nil, NoQuotesError{missing("the strike", Strike, header)}
+	}
+	b.key = key.index
+	b.needed = b.neededCells(best)
+	return b, nil
+}
+
+// neededCells lets a row omit trailing cells that are often empty. Any other
+// short row may have lost a cell in its middle, which would shift the rest.
+func (b *block) neededCells(best selection) int {
+	switch b.separator {
+	case table.Structured:
+		return 0
+	case table.Spaces, table.Gaps:
+		return len(b.header)
+	}
+	needed := 0
+	for f, c := range best {
+		if c != nil && c.side == "" && !slices.Contains([]Field{Exercise, Fixings, Weight}, Field(f)) {
+			needed = max(needed, c.index+1)
+		}
+	}
+	return needed
+}
+
+// sides lists the sides that have prices of their own, or just the empty side.
+func (b *block) sides() []market.Type {
+	var sides []market.Type
+	for _, side := range []market.Type{market.Call, market.Put} {
+		if slices.ContainsFunc(b.columns, func(c column) bool { return c.side == side && (c.field.isValue() || c.field == Symbol) }) {
+			sides = append(sides, side)
+		}
+	}
+	if sides == nil {
+		return []market.Type{""}
+	}
+	return sides
+}
+
+// isQuote tells quotes from remarks. A row with a bad key but other numbers is
+// a quote, so that its fault is reported.
+func (b *block) isQuote(row table.Row) bool {
+	if isTotal(row.Cells) || strings.HasPrefix(row.At(0), "#") && !cell.Blank(row.At(0)) && !cell.IsNumber(row.At(0)[1:]) {
+		return false
+	}
+	key := row.At(b.key)
+	if cell.IsNumber(key) && (len(trimEnd(row.Cells)) > 1 || b.key > 0) || cell.IsContract(key) {
+		return true
+	}
+	values := 0
+	for _, c := range b.columns {
+		if text := row.At(c.index); cell.IsNumber(text) || c.field == Type && isSide(text) {
+			values++
+		}
+	}
+	return values >= 2 || values == 1 && len(b.columns) <= 3 && count(row.Cells, isFilled) >= len(b.columns)
+}
+
+func (b *block) add(row table.Row, heading section) error {
+	if b.separator == '\t' && len(trimEnd(row.Cells)) > len(b.header) { // tabs doubled to line the columns up
+		row.Cells = withoutEmpty(row.Cells)
+	}
+	if cells := len(trimEnd(row.Cells)); cells > len(b.header) && b.separator != table.Structured {
+		return fmt.Errorf("line %d has %d cells and the header has %d: put quotation marks around any value that holds the separator",
+			row.Line, cells, len(b.header))
+	}
+	if len(row.Cells) < b.needed {
+		b.frame.CutShort = append(b.frame.CutShort, row.Line)
+		return nil
+	}
+	if n := len(b.sections); n == 0 || b.sections[n-1].expiry != heading.expiry || b.sections[n-1].side != heading.side {
+		heading.start = len(b.rows)
+		b.sections = append(b.sections, heading)
+	}
+	b.rows = append(b.rows, row)
+	return nil
+}
+
+func (r Reader) finish(blocks []*block, remarks []table.Row) ([]*Frame, error) {
+	facts := r.factsIn(remarks)
+	sectioned := slices.ContainsFunc(blocks, func(b *block) bool {
+		return slices.ContainsFunc(b.sections, func(s section) bool { return s.expiry != blocks[0].firstHeading() })
+	})
+	var frames []*Frame
+	for _, b := range blocks {
+		if len(b.rows)+len(b.frame.CutShort) == 0 {
+			continue
+		}
+		b.melt()
+		r.noteColumns(b.frame)
+		r.applySections(b, sectioned)
+		r.apply(facts, b.frame)
+		frames = append(frames, b.frame)
+	}
+	if frames == nil {
+		return nil, NoQuotesError{fmt.Errorf("there are no quotes below the header %s", listed(blocks[0].header))}
+	}
+	r.noteSkipped(linesOf(remarks))
+	return frames, nil
+}
+
+func (b *block) firstHeading() string {
+	if len(b.sections) == 0 {
+		return ""
+	}
+	return b.sections[0].expiry
+}
+
+// melt fills the frame with a record for each side of each row.
+func (b *block) melt() {
+	f, sides := b.frame, b.sides()
+	n := len(sides)
+	f.Lines = make([]int, n*len(b.rows))
+	for i := range f.Lines {
+		f.Lines[i] = b.rows[i/n].Line
+	}
+	f.Tidy, f.SideBySide = sides[0] == "", n > 1
+	for s, side := range sides {
+		for field, c := range selectFor(side, b.columns) {
+			if c == nil {
+				continue
+			}
+			if !f.Has(Field(field)) {
+				f.Columns[field] = Column{Header: c.header, Cells: make([]string, len(f.Lines)), Chosen: c.rank == chosenRank, Side: c.whenTrue}
+			}
+			cells := f.Columns[field].Cells
+			for i, row := range b.rows {
+				cells[n*i+s] = row.At(c.index)
+			}
+			named := cell.Key(c.header) == c.field.String() || c.rank == chosenRank
+			f.Tidy = f.Tidy && (named || !c.field.isTidy()) && c.field != Symbol && c.field != Last
+		}
+	}
+	if sides[0] != "" {
+		f.Columns[Type] = Column{Cells: make([]string, len(f.Lines))}
+		for i := range f.Lines {
+			f.Columns[Type].Cells[i] = string(sides[i%n])
+		}
+	}
+}
+
+// applySections gives records the side and expiry of the heading above them,
+// where the columns do not say. A date above the whole table is no heading,
+// unless others follow it or the table's own expiries lack their year.
+func (r Reader) applySections(b *block, sectioned bool) {
+	f := b.frame
+	if len(b.rows) == 0 {
+		return
+	}
+	spread := func(field Field, value func(section) string) {
+		perRow := len(f.Lines) / len(b.rows)
+		cells := make([]string, len(f.Lines))
+		at := 0
+		for i := range cells {
+			if at+1 < len(b.sections) && b.sections[at+1].start <= i/perRow {
+				at++
+			}
+			cells[i] = value(b.sections[at])
+		}
+		f.Columns[field] = Column{Header: field.String(), Cells: cells}
+		r.Note("each quote's %s is that of the heading above it", field)
+	}
+	if !f.Has(Type, Symbol) && b.sections[0].side != "" {
+		spread(Type, func(s section) string { return string(s.side) })
+	}
+	yearless := f.Has(Expiry) && !slices.ContainsFunc(f.Columns[Expiry].Cells[:min(len(f.Lines), sampleSize)], cell.IsDate)
+	if b.firstHeading() != "" && (yearless || sectioned && !f.Has(Expiry, Tenor, Symbol)) {
+		spread(Expiry, func(s section) string { return s.expiry })
+	}
+}
+
+func linesOf(rows []table.Row) []int {
+	lines := make([]int, len(rows))
+	for i, row := range rows {
+		lines[i] = row.Line
+	}
+	return lines
+}

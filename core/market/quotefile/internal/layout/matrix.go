@@ -1,0 +1,317 @@
+package layout
+
+import (
+	"cmp"
+	"errors"
+	"fmt"
+	"slices"
+	"strings"
+
+	"github.com/calibrate/calibrate/core/market/quotefile/internal/cell"
+	"github.com/calibrate/calibrate/core/market/quotefile/internal/table"
+)
+
+// axis is the labels along one edge of a matrix, and any name given to them.
+type axis struct {
+	name   string
+	labels sample
+}
+
+// axisLabel strips a label such as K=90 to its value, and is empty for a name.
+func axisLabel(text string) string {
+	if _, value, named := strings.Cut(text, "="); named {
+		text = strings.TrimSpace(value)
+	}
+	if isTenor(text) || cell.IsDate(text) || strings.EqualFold(text, "atm") {
+		return text
+	}
+	return ""
+}
+
+// axisColumns lists the columns that are headed by a value and not a name.
+func axisColumns(header []string) []int {
+	var columns []int
+	for i, text := range header {
+		if axisLabel(text) != "" {
+			columns = append(columns, i)
+		}
+	}
+	return columns
+}
+
+// findMatrix returns the first row of labels that spans the rows below it.
+func findMatrix(rows []table.Row) (at int, found bool) {
+	for at = range rows[:min(len(rows)-1, maxTitleRows)] {
+		header := matrixHeader(rows, at)
+		across := axisColumns(header)
+		width, _ := usualWidth(rows[at+1:])
+		if len(across) < 2 || across[0] == 0 || len(header) < width || 2*len(across) < width-3 {
+			continue
+		}
+		labels := make([]string, len(across))
+		for i, column := range across {
+			labels[i] = header[column]
+		}
+		if isOrdered(labels) {
+			return at, true
+		}
+	}
+	return 0, false
+}
+
+// matrixHeader supplies a corner that was left out or filled with zero.
+func matrixHeader(rows []table.Row, at int) []string {
+	header := rows[at].Cells
+	if width, _ := usualWidth(rows[at+1:]); len(header) == width-1 && axisLabel(header[0]) != "" {
+		return append([]string{""}, header...)
+	}
+	if n := cell.ParseNumber(header[0]); n.Marks != 0 && n.Likely() == 0 {
+		return append([]string{""}, header[1:]...)
+	}
+	return header
+}
+
+// isOrdered tells an axis from a row of data, whose numbers rise and fall.
+func isOrdered(labels []string) bool {
+	if countNumbers(labels) < len(labels) {
+		return countNumbers(labels) == 0 || slices.ContainsFunc(labels, func(l string) bool { return strings.EqualFold(l, "atm") })
+	}
+	values := numbersOf(labels)
+	if values[0] > values[1] {
+		slices.Reverse(values)
+	}
+	return slices.IsSorted(values)
+}
+
+func numbersOf(texts []string) []float64 {
+	var values []float64
+	for _, text := range texts {
+		if n := cell.ParseNumber(text); n.Marks != 0 {
+			values = append(values, n.Likely())
+		}
+	}
+	return values
+}
+
+// matrix is a grid of vols or prices. Named columns beside it, such as a
+// forward for each expiry, apply to their whole row.
+type matrix struct {
+	header        []string
+	rows, remarks []table.Row
+	grid          []int // the columns that hold values
+	labels        int   // the column that labels the rows
+	beside        selection
+}
+
+func (r Reader) readMatrix(t table.Table, at int) (*Frame, error) {
+	m, err := r.newMatrix(t, at)
+	if err != nil {
+		return nil, err
+	}
+	down, across := m.axes(r.Vocabulary)
+	if mentionsDelta(down) || mentionsDelta(across) {
+		return nil, errors.New("the matrix is by delta, which is not supported: give strikes or moneyness")
+	}
+	expiryDown, err := r.expiriesRunDown(down, across)
+	if err != nil {
+		return nil, err
+	}
+	f := m.melt(down, across, expiryDown, r.Vocabulary)
+	value := r.valueField(f.Columns[None].Cells, m.titles())
+	f.Columns[value], f.Columns[None] = Column{Header: m.valueHeader(value), Cells: f.Columns[None].Cells}, Column{}
+	if side, ok := cell.SideIn(m.titles()); ok {
+		f.fill(Type, "", string(side))
+	}
+	direction := map[bool]string{true: "row", false: "column"}[expiryDown]
+	r.Note("the table is a matrix of %ss with a %s for each expiry (--matrix-values and --matrix-rows change that)", value, direction)
+	r.apply(r.factsIn(m.remarks), f)
+	r.noteSkipped(linesOf(m.remarks))
+	return f, nil
+}
+
+func (r Reader) newMatrix(t table.Table, at int) (*matrix, error) {
+	m := &matrix{header: matrixHeader(t.Rows, at), remarks: slices.Clone(t.Rows[:at])}
+	m.grid = axisColumns(m.header)
+	columns, err := r.Vocabulary.columnsOf(m.header, t.Rows[at+1:])
+	if err != nil {
+		return nil, err
+	}
+	m.beside = selectFor("", slices.DeleteFunc(columns, func(c column) bool { return c.field.isValue() }))
+	if c := cmp.Or(m.beside[Strike], m.beside[Moneyness], m.beside[Tenor], m.beside[Expiry]); c != nil {
+		m.labels = c.index
+	}
+	for _, row := range t.Rows[at+1:] {
+		switch label := row.At(m.labels); {
+		case isTotal(row.Cells) || countNumbers(row.Cells) == 0 && axisLabel(label) == "" || len(trimEnd(row.Cells)) <= m.grid[0]:
+			m.remarks = append(m.remarks, row)
+		case label == "" && len(m.rows) == 0: // a second row of labels
+			m.remarks = append(m.remarks, row)
+		case len(trimEnd(row.Cells)) > len(m.header), len(row.Cells) < len(m.header) && (t.Separator == table.Spaces || t.Separator == table.Gaps):
+			return nil, fmt.Errorf("line %d has %d cells and the matrix has %d columns: give every row a cell for each, with - for a gap",
+				row.Line, len(row.Cells), len(m.header))
+		default:
+			m.rows = append(m.rows, row)
+		}
+	}
+	if len(m.rows) == 0 {
+		return nil, NoQuotesError{missing("the strike", Strike, m.header)}
+	}
+	return m, nil
+}
+
+// axes names the axes from the corner, which may name both, as in "Strike\Expiry".
+func (m *matrix) axes(v *Vocabulary) (down, across axis) {
+	down.name = m.header[m.labels]
+	if at := strings.IndexAny(down.name, `\/|`); at >= 0 && !v.Knows(down.name) {
+		down.name, across.name = strings.TrimSpace(down.name[:at]), strings.TrimSpace(down.name[at+1:])
+	}
+	for _, row := range m.rows {
+		down.labels = append(down.labels, cmp.Or(axisLabel(row.At(m.labels)), row.At(m.labels)))
+	}
+	for _, column := range m.grid {
+		across.labels = append(across.labels, axisLabel(m.header[column]))
+	}
+	if name, _, named := strings.Cut(m.header[m.grid[0]], "="); named {
+		across.name = strings.TrimSpace(name)
+	}
+	return down, across
+}
+
+func mentionsDelta(a axis) bool {
+	return cell.Mentions(a.name, "delta", "deltas") ||
+		a.labels.any(func(l string) bool { return cell.Mentions(l, "dp", "dc", "rr", "bf", "delta") })
+}
+
+// timeEvidence is positive if an axis is surely of expiries, negative if it is
+// surely of strikes, and zero if its labels are bare numbers.
+func (a axis) timeEvidence() int {
+	switch {
+	case a.labels.mostly(func(l string) bool { return hasUnit(l) || cell.IsDate(l) && (!cell.IsNumber(l) || len(l) >= 8) }):
+		return 1
+	case a.labels.any(func(l string) bool { return strings.HasSuffix(l, "%") || strings.EqualFold(l, "atm") }):
+		return -1
+	}
+	return 0
+}
+
+// reach is the ratio of an axis's largest label to its smallest.
+func (a axis) reach() float64 {
+	values := numbersOf(a.labels)
+	if len(values) < 2 || slices.Min(values) <= 0 {
+		return 1
+	}
+	return slices.Max(values) / slices.Min(values)
+}
+
+func (r Reader) expiriesRunDown(down, across axis) (bool, error) {
+	if r.MatrixRows != "" {
+		return r.MatrixRows == "expiry", nil
+	}
+	if evidence := down.timeEvidence() - across.timeEvidence(); evidence != 0 {
+		return evidence > 0, nil
+	}
+	// Expiries span a far greater ratio than strikes do. That outranks the
+	// corner, since people write its two names either way round.
+	switch d, a := down.reach(), across.reach(); {
+	case r.namesOneAxis(down, across):
+		f := r.Vocabulary.meaningOf(down.name).field
+		return f == Tenor || f == Expiry, nil
+	case down.labels.mostly(cell.IsDate) != across.labels.mostly(cell.IsDate) && min(d, a) < 1.1:
+		return down.labels.mostly(cell.IsDate), nil
+	case max(d, a) >= 4 && max(d, a) >= 1.9*min(d, a):
+		return d > a, nil
+	}
+	return false, fmt.Errorf("either axis of the matrix could be the expiries (rows %s; columns %s): pass --matrix-rows expiry or --matrix-rows strike",
+		listed(down.labels[:min(3, len(down.labels))]), listed(across.labels[:2]))
+}
+
+func (r Reader) namesOneAxis(down, across axis) bool {
+	f := r.Vocabulary.meaningOf(down.name).field
+	return across.name == "" && (f == Tenor || f == Expiry || f == Strike || f == Moneyness)
+}
+
+// melt makes a record of each cell. The values are left under the field None.
+func (m *matrix) melt(down, across axis, expiryDown bool, v *Vocabulary) *Frame {
+	times, levels := across, down
+	if expiryDown {
+		times, levels = down, across
+	}
+	if f := v.meaningOf(times.name).field; f == Strike || f == Moneyness {
+		times.name, levels.name = levels.name, times.name
+	}
+	timeField, levelField := Tenor, Level
+	if times.labels.mostly(cell.IsDate) {
+		timeField = Expiry
+	}
+	if f := v.meaningOf(levels.name).field; f == Strike || f == Moneyness {
+		levelField = f
+	}
+	frame := &Frame{Header: m.header}
+	put := func(field Field, header, text string) {
+		frame.Columns[field] = Column{Header: header, Cells: append(frame.Columns[field].Cells, text)}
+	}
+	for i, row := range m.rows {
+		for j, column := range m.grid {
+			if column >= len(row.Cells) {
+				break
+			}
+			time, level := across.labels[j], down.labels[i]
+			if expiryDown {
+				time, level = level, time
+			}
+			frame.Lines = append(frame.Lines, row.Line)
+			put(None, "", row.At(column))
+			put(timeField, times.name, time)
+			put(levelField, levels.name, atTheMoney(level))
+			for field, c := range m.beside {
+				if c != nil && c.index != m.labels && Field(field) != timeField && Field(field) != levelField {
+					put(Field(field), c.header, row.At(c.index))
+				}
+			}
+		}
+	}
+	return frame
+}
+
+func atTheMoney(label string) string {
+	if strings.EqualFold(label, "atm") {
+		return "100%"
+	}
+	return label
+}
+
+// titles is the text above the matrix and in its corner.
+func (m *matrix) titles() string {
+	text := m.header[0]
+	for _, row := range m.remarks[:min(len(m.remarks), maxTitleRows)] {
+		if row.Line < m.rows[0].Line && countNumbers(row.Cells) == 0 {
+			text += " " + textOf(row)
+		}
+	}
+	return text
+}
+
+func (m *matrix) valueHeader(value Field) string {
+	if value == Vol && strings.Contains(m.titles(), "(%)") && cell.Mentions(m.titles(), "vol", "vols", "volatility", "iv") {
+		return "vol (%)"
+	}
+	return value.String()
+}
+
+// valueField tells vols from prices, which differ far more across a grid.
+func (r Reader) valueField(cells []string, titles string) Field {
+	switch {
+	case r.MatrixValues == "price":
+		return Price
+	case r.MatrixValues == "vol", cell.Mentions(titles, "vol", "vols", "volatility", "volatilities", "iv"):
+		return Vol
+	case cell.Mentions(titles, "prices", "premium", "premiums"):
+		return Price
+	}
+	values := slices.DeleteFunc(numbersOf(cells), func(x float64) bool { return x <= 0 })
+	slices.Sort(values)
+	if n := len(values); n > 0 && values[n-1-n/10] > 5*values[n/10] {
+		return Price
+	}
+	return Vol
+}

@@ -1,0 +1,235 @@
+package quotefile
+
+import (
+	"cmp"
+	"math"
+	"slices"
+	"strings"
+
+	"github.com/calibrate/calibrate/core/market"
+	"github.com/calibrate/calibrate/core/market/quotefile/internal/cell"
+	"github.com/calibrate/calibrate/core/market/quotefile/internal/layout"
+	"github.com/calibrate/calibrate/core/market/quotefile/internal/parity"
+)
+
+// Vendors write vols outside this range when they have none.
+const leastVol, greatestVol = 1e-4, 50
+
+// readPrices gives each record the best that its row offers: the middle of a
+// bid and an ask, a stated price, a last trade, and only then a vol.
+func (p *part) readPrices() {
+	if !p.reader.Unpriced && !p.Has(layout.Bid, layout.Ask, layout.Price, layout.Last, layout.Vol, layout.BidVol) {
+		p.stop(p.invalid("%v", p.Missing("a price, a bid and an ask, or a vol", layout.Price)))
+		return
+	}
+	bids, asks, prices := p.amounts(layout.Bid), p.amounts(layout.Ask), p.amounts(layout.Price)
+	p.voidUnsizedBids(bids)
+	twoSided := 0
+	for i := range p.records {
+		q := &p.records[i]
+		q.bid, q.ask, q.price = bids.at(i), asks.at(i), prices.at(i)
+		if q.bid > 0 && q.ask > 0 {
+			twoSided++
+		}
+	}
+	unquoted := 10*twoSided < len(p.records) && p.useLastPrices(twoSided)
+	for i := range p.records {
+		p.records[i].choosePrice(!unquoted && (bids.filled(i) || asks.filled(i)))
+	}
+	p.volsOnly = !slices.ContainsFunc(p.records, func(q record) bool { return q.price > 0 })
+	if p.volsOnly || p.Tidy {
+		p.readVols()
+	} else if p.Has(layout.Vol) {
+		p.reader.note("vols are implied from the prices, and the file's own are not used")
+	}
+	if p.volsOnly && p.Has(layout.Bid) != p.Has(layout.Ask) && !p.Has(layout.Vol) && !p.reader.Unpriced {
+		p.stop(p.invalid("%v", p.Missing("the ask to go with the bid", layout.Ask)))
+	}
+	if !p.reader.Unpriced && p.Has(layout.Ask) && !p.Has(layout.Bid, layout.Price, layout.Last) {
+		p.stop(p.invalid("%v", p.Missing("the bid to go with the ask", layout.Bid)))
+	}
+}
+
+// amounts reads a column of prices, in which a vendor writes a negative number for "none".
+func (p *part) amounts(field layout.Field) numbers {
+	n := p.numbers(field)
+	for i, x := range n.values {
+		if x < 0 {
+			if n.values[i] = math.NaN(); p.Tidy {
+				p.fault(field, i, "must not be negative")
+			}
+		}
+	}
+	return n
+}
+
+// voidUnsizedBids clears a bid for no contracts, as in the size "0 x 12365".
+func (p *part) voidUnsizedBids(bids numbers) {
+	sizes := p.Columns[layout.BidSize].Cells
+	isZero := func(size string) bool {
+		bidSize, _, _ := strings.Cut(size, "x")
+		return strings.HasPrefix(bidSize, "0") && strings.Trim(bidSize, "0. ") == ""
+	}
+	if !p.Has(layout.Bid) || !slices.ContainsFunc(sizes, func(s string) bool { return cell.HasDigit(s) && !isZero(s) }) {
+		return
+	}
+	for i, size := range sizes {
+		if isZero(size) {
+			bids.values[i] = 0
+		}
+	}
+}
+
+// useLastPrices turns to the last trades if the file has hardly any bids and
+// asks, as when it is saved while the market is shut.
+func (p *part) useLastPrices(twoSided int) bool {
+	lasts, priced := p.amounts(layout.Last), 0
+	for i := range p.records {
+		if cmp.Or(p.records[i].price, lasts.at(i)) > 0 {
+			priced++
+		}
+	}
+	if priced <= 10*twoSided {
+		return false
+	}
+	for i := range p.records {
+		p.records[i].price = cmp.Or(p.records[i].price, lasts.at(i))
+	}
+	if p.Has(layout.Last) && !p.Has(layout.Price) {
+		p.reader.warn("with no bids and asks to go by, prices are those of %s, which may be stale", cell.Quote(p.Columns[layout.Last].Header))
+	}
+	return true
+}
+
+// choosePrice settles the price, and any flaw, of a record whose row does or
+// does not quote a bid or an ask.
+func (q *record) choosePrice(quoted bool) {
+	inside := q.price >= min(q.bid, q.ask) && q.price <= max(q.bid, q.ask)
+	switch {
+	case q.part.Columns[layout.Price].Chosen && !inside:
+		q.bid, q.ask = 0, 0 // the user has said that they do not count
+	case q.bid > 0 && q.ask > 0:
+		if !inside {
+			q.price = (q.bid + q.ask) / 2
+		}
+		if q.bid > q.ask {
+			q.flaw = crossed
+		}
+	case !quoted:
+	case q.ask > 0:
+		if q.flaw = noBid; !inside || q.price == 0 {
+			q.price = q.ask / 2
+		}
+	case q.bid > 0:
+		q.flaw = noAsk
+	default:
+		q.flaw = noBidOrAsk
+	}
+}
+
+func (p *part) readVols() {
+	vols, bids, asks := p.vols(layout.Vol), p.vols(layout.BidVol), p.vols(layout.AskVol)
+	for i := range p.records {
+		vol := vols.at(i)
+		if vol == 0 && bids.at(i) > 0 && asks.at(i) > 0 {
+			vol = (bids.at(i) + asks.at(i)) / 2
+		}
+		if vol < 0 && p.Tidy {
+			p.fault(layout.Vol, i, "must not be negative")
+		}
+		if q := &p.records[i]; vol >= leastVol && vol <= greatestVol {
+			if q.vol = vol; q.price == 0 {
+				q.flaw = kept
+			}
+		}
+	}
+}
+
+// convertCoinPrices turns prices in units of the underlying into cash. Such a
+// price is the undiscounted one over the forward.
+func (r *reader) convertCoinPrices() error {
+	if r.PriceUnit == "cash" || r.PriceUnit == "" && !r.looksCoinPriced() {
+		return nil
+	}
+	r.note("prices are in coin, and are converted at each expiry's forward (--price-unit changes that)")
+	for _, s := range r.series {
+		forward := cmp.Or(s.median(func(q *record) float64 { return q.Forward }), s.coinForward())
+		for _, q := range s.records {
+			if q.Forward = cmp.Or(forward, q.Spot); q.Forward == 0 && r.Spot != nil {
+				q.Forward = *r.Spot
+			}
+			if q.Forward == 0 {
+				q.drop(noForward)
+			}
+			q.Discount, q.rate = 1, 0
+			q.bid, q.ask, q.price = q.bid*q.Forward, q.ask*q.Forward, q.price*q.Forward
+		}
+	}
+	return nil
+}
+
+// looksCoinPriced reports whether options on a coin cost far too little for cash.
+func (r *reader) looksCoinPriced() bool {
+	var strikes []float64
+	dearest := 0.0
+	for q := range r.live() {
+		if q.venue != cell.Crypto && q.underlying != "BTC" && q.underlying != "ETH" {
+			return false
+		}
+		strikes, dearest = append(strikes, q.Strike), max(dearest, q.price)
+	}
+	return dearest > 0 && dearest < min(20, parity.Median(strikes)/300) && parity.Median(strikes) > 100
+}
+
+// coinForward solves parity in coin, C - P = 1 - K/F.
+func (s *series) coinForward() float64 {
+	var forwards []float64
+	for _, pair := range s.pairs() {
+		if gap := pair.Call - pair.Put; math.Abs(gap) < 0.5 {
+			forwards = append(forwards, pair.Strike/(1-gap))
+		}
+	}
+	return parity.Median(forwards)
+}
+
+// black is the option that Black's formula prices. For an Asian option that is
+// one on the forward of the average, so its vol is the average's, and European
+// bounds apply to it in that form.
+func (q *record) black() market.Option {
+	option := q.Option
+	if q.Exercise != market.Asian {
+		return option
+	}
+	growth := -math.Log(q.Discount) // without a spot, the carry is taken to be the rate
+	if q.Spot > 0 {
+		growth = math.Log(q.Forward / q.Spot)
+	}
+	if n := float64(q.Fixings); math.Abs(growth) > 1e-12 {
+		option.Forward *= math.Expm1(-growth) / (n * math.Expm1(-growth/n))
+	}
+	return option
+}
+
+// imply completes a record's price and vol from one another, or says why it cannot.
+func (q *record) imply() reason {
+	option := q.black()
+	if q.vol > 0 {
+		price := option.Black(q.vol)
+		if q.price == 0 && price > 0 {
+			q.price = price
+		}
+		if q.price > 0 && math.Abs(price-q.price) <= 1e-12*q.price { // as in a file that WriteTidy wrote
+			return kept
+		}
+	}
+	var ok bool
+	switch q.vol, ok = option.ImpliedVol(q.price); {
+	case ok:
+		return kept
+	case q.price <= option.Intrinsic():
+		return belowIntrinsic
+	case q.price >= option.Intrinsic()+option.MaxTimeValue():
+		return aboveCeiling
+	}
+	return noVol
+}

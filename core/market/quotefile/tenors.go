@@ -1,0 +1,105 @@
+package quotefile
+
+import (
+	"math"
+	"slices"
+	"strings"
+
+	"github.com/calibrate/calibrate/core/market/quotefile/internal/cell"
+	"github.com/calibrate/calibrate/core/market/quotefile/internal/layout"
+)
+
+// maxYears is longer than any option runs.
+const maxYears = 100
+
+// readTenors reads times to expiry. Dates are more exact than a count of days,
+// so beside them only a column of years is read.
+func (p *part) readTenors() {
+	column := p.Columns[layout.Tenor]
+	unit, stated := p.statedUnit()
+	dated := p.Has(layout.Expiry, layout.Symbol) && (p.Has(layout.Date) || p.reader.Date != "")
+	if !p.Has(layout.Tenor) || dated && unit != cell.Years && !column.Chosen {
+		return
+	}
+	bare := slices.Clone(column.Cells)
+	for i, text := range column.Cells {
+		if years, ok := cell.Tenor(text); ok {
+			p.setTenor(i, years)
+			bare[i] = ""
+		} else if cell.Blank(text) && (!dated || p.records[i].expiry.Day == 0) {
+			p.lose(layout.Tenor, i, "is missing: give a time to expiry")
+		}
+	}
+	n := p.numbersIn(layout.Tenor, bare)
+	if sizes := n.bare(); !stated && len(sizes) > 0 {
+		unit = p.inferUnit(sizes)
+	}
+	for i, x := range n.values {
+		if known(x) {
+			p.setTenor(i, x/float64(max(unit, cell.Years)))
+		} else if !cell.Blank(bare[i]) {
+			p.records[i].drop(unreadable)
+		}
+	}
+}
+
+func (p *part) setTenor(i int, years float64) {
+	switch {
+	case years > maxYears:
+		p.refuse(layout.Tenor, i, "is more than a century: pass --tenor-unit if it is not in years")
+	case years < 0 && p.Tidy:
+		p.refuse(layout.Tenor, i, "must be positive")
+	case years < 1e-9:
+		p.records[i].drop(expired)
+	default:
+		p.records[i].T = years
+	}
+}
+
+// statedUnit is the unit that the flag or the header gives. A column named t is
+// in years, but that yields to its values.
+func (p *part) statedUnit() (unit cell.Unit, stated bool) {
+	if unit, ok := cell.ParseUnit(p.reader.TenorUnit); ok {
+		return unit, true
+	}
+	header := p.Columns[layout.Tenor].Header
+	for _, word := range cell.Words(header) {
+		if unit, ok := cell.ParseUnit(word); ok {
+			return unit, true
+		}
+	}
+	switch key := cell.Key(header); {
+	case strings.Contains(key, "days") || key == "dtm":
+		return cell.Days, true
+	case strings.Contains(key, "year"):
+		return cell.Years, true
+	case key == "t":
+		return cell.Years, false
+	}
+	return 0, false
+}
+
+// inferUnit tells days from years by the sizes of the values.
+func (p *part) inferUnit(sizes []float64) cell.Unit {
+	const surelyYears, mostYears = 15, 50
+	longest, shortest := slices.Max(sizes), slices.Min(sizes)
+	whole := !slices.ContainsFunc(sizes, func(x float64) bool { return x != math.Trunc(x) })
+	monthly := whole && longest <= 120 && slices.Contains(sizes, 12) &&
+		!slices.ContainsFunc(sizes, func(x float64) bool { return x > 12 && math.Mod(x, 3) != 0 })
+	header := p.Columns[layout.Tenor].Header
+	switch {
+	case cell.Key(header) == "t" && longest <= mostYears && (!whole || longest <= surelyYears || shortest == longest):
+		if longest > surelyYears && shortest > 1 {
+			p.reader.warn("t is read as %g to %g years; if it is in days, pass --tenor-unit days", shortest, longest)
+		}
+		return cell.Years
+	case longest > mostYears && !monthly:
+		p.reader.note("times to expiry are in days (--tenor-unit changes that)")
+		return cell.Days
+	case !whole && (longest <= surelyYears || shortest < 1 && slices.Contains(sizes, 1)):
+		p.reader.note("times to expiry are in years (--tenor-unit changes that)")
+		return cell.Years
+	}
+	p.stop(p.invalid("times to expiry of %g to %g could be in several units: pass --tenor-unit days, weeks, months or years", shortest, longest))
+	return cell.Years
+}
