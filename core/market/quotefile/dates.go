@@ -25,11 +25,26 @@ func (p *part) readDates() {
 			p.lose(layout.Date, i, dateRule)
 		}
 	})
-	p.eachDate(layout.LastTrade, func(_ int, m cell.Moment) {
-		if m.Unix() > p.latestTrade.Unix() {
-			p.latestTrade = m
+}
+
+// latestTrade stands in for a missing valuation date. If the order within its
+// dates is open, so is the answer.
+func (p *part) latestTrade() cell.Moment {
+	var latest cell.Moment
+	var latestDay string
+	for _, text := range p.Columns[layout.LastTrade].Cells {
+		if len(text) > len(latestDay) && text[:len(latestDay)] < latestDay {
+			continue // ISO dates sort as text, which spares reading most of them
 		}
-	})
+		if m := readDate(text, p.order); m.Unix() > latest.Unix() {
+			if latest = m; strings.HasPrefix(text, m.Day.String()) {
+				latestDay = text[:min(len(text), len("2006-01-02 15"))]
+			}
+		} else if m.Day == 0 && cell.IsDate(text) {
+			return cell.Moment{}
+		}
+	}
+	return latest
 }
 
 // eachDate reads a column, in which most cells repeat the one above.
@@ -42,7 +57,7 @@ func (p *part) eachDate(field layout.Field, use func(int, cell.Moment)) {
 			// Without an order for the column, one that reads a single cell is only a guess.
 			if p.order == "" && cell.DependsOnOrder(text) && cell.IsDate(text) && !isPalindromic(text) {
 				m = cell.Moment{}
-				if field == layout.Expiry || field == layout.Date && p.reader.Date == "" {
+				if field == layout.Expiry || p.reader.Date == "" {
 					p.refuse(field, i, "could be read in more than one order: pass --date-order dmy, mdy or ymd")
 				}
 			}

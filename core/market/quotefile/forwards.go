@@ -1,6 +1,7 @@
 package quotefile
 
 import (
+	"cmp"
 	"fmt"
 	"maps"
 	"math"
@@ -117,13 +118,13 @@ func (r *reader) completeDiscounts(implied []parity.Estimate) error {
 			discount = math.Exp(-rates.at(s.t) * s.t)
 			r.note("expiries without a rate take it from their neighbours")
 		default:
-			if err := r.assumeNoInterest(lacking[0]); err != nil {
+			if err := r.assumeNoInterest(lacking); err != nil {
 				return err
 			}
 			discount = 1
 		}
-		for _, q := range lacking {
-			q.Discount = discount
+		for _, q := range s.records {
+			q.Discount = cmp.Or(q.Discount, discount)
 		}
 	}
 	return nil
@@ -167,12 +168,12 @@ func (r *reader) implyForwards(expiries []parity.Expiry) {
 		if lacking == nil {
 			continue
 		}
-		forward, ok := expiries[i].Forward(lacking[0].Discount)
+		forward, ok := expiries[i].Forward(lacking.Discount)
 		if !ok {
 			continue
 		}
-		for _, q := range lacking {
-			q.Forward = forward.Value
+		for _, q := range s.records {
+			q.Forward = cmp.Or(q.Forward, forward.Value)
 		}
 		if expiries[i].American {
 			r.note("forwards are implied by put-call parity near the money, which holds only roughly for American options")
@@ -193,9 +194,13 @@ func (r *reader) completeForwards() error {
 		}
 	}
 	for _, s := range r.series {
-		lacking := s.lacking(forwardOf)
-		for _, q := range lacking {
+		if s.lacking(forwardOf) == nil {
+			continue
+		}
+		gaps = append(gaps, s.String())
+		for _, q := range s.records {
 			switch {
+			case q.dropped != kept || q.Forward != 0:
 			case values != nil && !(r.Unpriced && q.Spot > 0):
 				q.Forward = math.Exp(values.extended(q.T)) / q.Discount
 			case q.Spot > 0:
@@ -204,9 +209,6 @@ func (r *reader) completeForwards() error {
 				return q.part.invalid("nothing gives the spot or the forward, and no call and put share a strike to imply it: " +
 					"pass --spot, or add a column named spot or forward")
 			}
-		}
-		if lacking != nil {
-			gaps = append(gaps, s.String())
 		}
 	}
 	if gaps != nil && values != nil {
@@ -285,13 +287,12 @@ func (q *record) outOfTheMoney() market.Type {
 func discountOf(q *record) float64 { return q.Discount }
 func forwardOf(q *record) float64  { return q.Forward }
 
-// lacking returns the live records that have no value yet.
-func (s *series) lacking(value func(*record) float64) []*record {
-	var records []*record
+// lacking returns the first live record that has no value yet, or nil.
+func (s *series) lacking(value func(*record) float64) *record {
 	for _, q := range s.records {
 		if q.dropped == kept && value(q) == 0 {
-			records = append(records, q)
+			return q
 		}
 	}
-	return records
+	return nil
 }

@@ -23,13 +23,12 @@ type part struct {
 	separator       table.Separator
 	records         []record
 
-	order       cell.Order  // of the dates that are all numbers, if known
-	latestTrade cell.Moment // stands in for a missing valuation date
-	volsOnly    bool
-	nominal     bool // its spot is made up
-	isoDates    map[cell.Day]string
-	faults      map[layout.Field]int
-	err         error // the first fault that stops the reading
+	order    cell.Order // of the dates that are all numbers, if known
+	volsOnly bool
+	nominal  bool // its spot is made up
+	isoDates map[cell.Day]string
+	faults   map[layout.Field]int
+	err      error // the first fault that stops the reading
 }
 
 func (r *reader) newPart(path string, t table.Table, severalSheets bool, frame *layout.Frame) *part {

@@ -72,18 +72,32 @@ func (s *series) strikes() iter.Seq[[]*record] {
 
 // median is that of a value over the records in which it is positive, or zero.
 func (s *series) median(value func(*record) float64) float64 {
+	var only float64
+	for _, q := range s.records {
+		switch x := value(q); {
+		case x <= 0 || q.dropped != kept:
+		case only == 0:
+			only = x
+		case x != only: // rare, so the common case allocates nothing
+			return parity.Median(s.positives(value))
+		}
+	}
+	return only
+}
+
+func (s *series) positives(value func(*record) float64) []float64 {
 	var values []float64
 	for _, q := range s.records {
-		if x := value(q); x > 0 {
+		if x := value(q); x > 0 && q.dropped == kept {
 			values = append(values, x)
 		}
 	}
-	return parity.Median(values)
+	return values
 }
 
 // pairs returns the strikes at which both a call and a put have a sound price.
 func (s *series) pairs() []parity.Pair {
-	var pairs []parity.Pair
+	pairs := make([]parity.Pair, 0, len(s.records)/2)
 	for same := range s.strikes() {
 		call, put := firstSound(same, market.Call), firstSound(same, market.Put)
 		if call != nil && put != nil && call.Strike > 0 {
@@ -112,9 +126,13 @@ func (r *reader) dropRepeats() error {
 	var rival *record
 	for _, s := range r.series {
 		for same := range s.strikes() {
-			latest := map[market.Type]*record{}
+			var lastCall, lastPut *record
 			for _, q := range same {
-				earlier := latest[q.Type]
+				latest := &lastCall
+				if q.Type == market.Put {
+					latest = &lastPut
+				}
+				earlier := *latest
 				switch {
 				case earlier == nil || !sameContract(earlier, q):
 				case earlier.date.Unix() > q.date.Unix():
@@ -127,7 +145,7 @@ func (r *reader) dropRepeats() error {
 					q.drop(repeated)
 				}
 				if q.dropped == kept {
-					latest[q.Type] = q
+					*latest = q
 				}
 			}
 		}

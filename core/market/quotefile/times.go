@@ -178,7 +178,7 @@ func (r *reader) inferValuation() {
 		find  func(*part) cell.Moment
 	}{
 		{"a title or footer", func(p *part) cell.Moment { return p.valuationAmong(p.Dates) }},
-		{"the latest trade", func(p *part) cell.Moment { return p.latestTrade }},
+		{"the latest trade", (*part).latestTrade},
 		{"the file's name", func(p *part) cell.Moment { return p.valuationAmong(p.datesInName()) }},
 	} {
 		for _, p := range r.parts {
@@ -248,8 +248,8 @@ func (r *reader) settleTime(q *record) error {
 			q.drop(unreadable)
 			return nil
 		}
-		return q.part.invalid("nothing gives the valuation date, so the time to the expiry %s is unknown: pass --date, as in --date %s",
-			q.expiry.Day, q.expiry.Day-30)
+		return q.part.invalid("nothing gives the valuation date, so the time to the expiry %s is unknown: pass --date YYYY-MM-DD%s",
+			q.expiry.Day, q.part.orderHint())
 	}
 	years := q.yearsFrom(now)
 	switch {
@@ -265,6 +265,15 @@ func (r *reader) settleTime(q *record) error {
 		q.drop(expired)
 	}
 	return nil
+}
+
+// orderHint offers --date-order if that is all that keeps a date from being used.
+func (p *part) orderHint() string {
+	unsure := func(text string) bool { return cell.IsDate(text) && readDate(text, p.order).Day == 0 }
+	if slices.ContainsFunc(slices.Concat(p.Dates, p.datesInName(), p.Columns[layout.LastTrade].Cells), unsure) {
+		return ", or --date-order so that the file's own can be read"
+	}
+	return ""
 }
 
 // yearsFrom counts whole days, and hours too where both times of day are known.

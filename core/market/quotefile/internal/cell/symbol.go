@@ -2,7 +2,6 @@ package cell
 
 import (
 	"regexp"
-	"strconv"
 	"strings"
 	"sync"
 
@@ -37,16 +36,23 @@ func IsContract(text string) bool {
 // ParseContract reads an option's symbol, in the form of the OCC, Cboe before
 // 2018, Deribit, OKX, Binance, Bloomberg, Barchart or Schwab.
 func ParseContract(text string) (Contract, bool) {
-	if len(text) < 9 || len(text) > 80 || !strings.ContainsAny(text, "CP(cp") {
+	if len(text) < 9 || len(text) > 80 {
 		return Contract{}, false
+	}
+	if c := occSymbol(text); c.isWhole() { // by far the commonest
+		return c, true
 	}
 	text = strings.ToUpper(text)
 	for _, parse := range [...]func(string) Contract{occSymbol, cboeSymbol, cryptoSymbol, spelledSymbol} {
-		if c := parse(text); c.Expiry != 0 && c.Strike > 0 && c.Strike <= largest && c.Type != "" && isRoot(c.Root) {
+		if c := parse(text); c.isWhole() {
 			return c, true
 		}
 	}
 	return Contract{}, false
+}
+
+func (c Contract) isWhole() bool {
+	return c.Expiry != 0 && c.Strike > 0 && c.Type != "" && isRoot(c.Root)
 }
 
 func isRoot(text string) bool {
@@ -56,7 +62,10 @@ func isRoot(text string) bool {
 
 // occSymbol reads SPXW230207C01000000, with any vendor's prefix or padding.
 func occSymbol(text string) Contract {
-	side := strings.LastIndexAny(text, "CP")
+	side := len(text) - 1
+	for side > 0 && !isLetter(text[side]) {
+		side--
+	}
 	if side < 7 || !allDigits(text[side-6:side]) {
 		return Contract{}
 	}
@@ -66,7 +75,8 @@ func occSymbol(text string) Contract {
 	if allDigits(digits) && len(digits) >= 6 {
 		strike /= 1000
 	}
-	root := strings.Trim(strings.TrimPrefix(text[:side-6], "O:"), " .-$^_")
+	root := strings.TrimPrefix(text[:side-6], "O:")
+	root = strings.TrimRight(root[span(root, func(c byte) bool { return !isLetter(c) && !isDigit(c) }):], " ")
 	return Contract{Root: root, Type: sideOf(text[side : side+1]), Strike: strike, Expiry: compactDay(date), Venue: US}
 }
 
@@ -138,12 +148,6 @@ func sideOf(letter string) market.Type {
 
 // strikeOf is zero for anything but digits and a point.
 func strikeOf(text string) float64 {
-	if span(text, func(c byte) bool { return isDigit(c) || c == '.' }) < len(text) {
-		return 0
-	}
-	strike, err := strconv.ParseFloat(text, 64)
-	if err != nil {
-		return 0
-	}
-	return strike
+	strike, _ := plainNumber(text) // a point before three digits is a decimal one here
+	return strike.point
 }

@@ -30,13 +30,12 @@ func (r Reader) findHeader(rows []table.Row) (at int, found bool) {
 
 func (r Reader) isHeader(rows []table.Row, at int) bool {
 	names := rows[at].Cells
-	known := r.countKnown(names)
-	if known == 0 || len(axisColumns(names)) >= 2 && !r.namesValue(names) {
+	if r.countKnown(names) == 0 || len(axisColumns(names)) >= 2 && !r.namesValue(names) {
 		return false
 	}
 	header, body := r.headerAt(rows, at)
 	below := rows[body:min(len(rows), body+lookAhead)]
-	if slices.ContainsFunc(rows[at+1:body], func(next table.Row) bool { return r.countKnown(next.Cells) > known }) {
+	if slices.ContainsFunc(rows[at+1:body], func(next table.Row) bool { return r.groups(names, next.Cells) }) {
 		return false // a row of group names
 	}
 	if r.keyColumn(header) >= 0 && len(header) > 1 {
@@ -45,6 +44,12 @@ func (r Reader) isHeader(rows []table.Row, at int) bool {
 	// Without strikes there must be symbols. A title may stand just above those too.
 	return len(below) > 0 && countNumbers(names) == 0 && len(names) >= len(below[0].Cells)-1 &&
 		slices.ContainsFunc(below[0].Cells, cell.IsContract) && !slices.ContainsFunc(names, cell.IsContract)
+}
+
+// groups reports whether a row only gathers the columns that the next one names.
+func (r Reader) groups(upper, lower []string) bool {
+	isValue := func(h string) bool { return !isSide(h) && r.Vocabulary.meaningOf(h).field.isValue() }
+	return count(upper, isValue) == 0 && (count(lower, isValue) > 1 || r.countKnown(lower) > r.countKnown(upper))
 }
 
 // keyColumn is the column of strikes or moneyness, or -1.
@@ -182,7 +187,7 @@ func withBlankHeader(t table.Table) table.Table {
 // isTotal reports whether a row sums up the others.
 func isTotal(cells []string) bool {
 	first := slices.IndexFunc(cells, isFilled)
-	if first < 0 || cells[first][0] <= '9' || len(cells[first]) > 16 {
+	if first < 0 || cells[first][0] <= '9' || len(cells[first]) > len("grand total:") {
 		return false
 	}
 	switch strings.ToLower(strings.TrimRight(cells[first], ":.")) {

@@ -54,6 +54,9 @@ func (r Reader) readLong(t table.Table, at int) ([]*Frame, error) {
 			if b, err = r.newBlock(header, t.Rows[body:], t.Separator); err != nil {
 				return nil, err
 			}
+			if len(blocks) == 0 { // most tables have just one
+				b.rows = make([]table.Row, 0, len(t.Rows)-body)
+			}
 			b.names, blocks, i = row.Cells, append(blocks, b), body-1
 		case count(row.Cells, cell.Blank) < len(row.Cells):
 			remarks = append(remarks, row)

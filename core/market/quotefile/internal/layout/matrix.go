@@ -76,18 +76,29 @@ func isOrdered(labels []string) bool {
 	if countNumbers(labels) < len(labels) {
 		return countNumbers(labels) == 0 || slices.ContainsFunc(labels, func(l string) bool { return strings.EqualFold(l, "atm") })
 	}
-	values := numbersOf(labels)
-	if values[0] > values[1] {
-		slices.Reverse(values)
-	}
-	return slices.IsSorted(values)
+	return slices.ContainsFunc([]cell.Mark{cell.Point, cell.Comma}, func(mark cell.Mark) bool {
+		values := numbersUnder(mark, labels)
+		if len(values) > 1 && values[0] > values[1] {
+			slices.Reverse(values)
+		}
+		return len(values) == len(labels) && slices.IsSorted(values)
+	})
 }
 
+// numbersOf reads texts under the decimal mark that reads more of them.
 func numbersOf(texts []string) []float64 {
+	point, comma := numbersUnder(cell.Point, texts), numbersUnder(cell.Comma, texts)
+	if len(comma) > len(point) {
+		return comma
+	}
+	return point
+}
+
+func numbersUnder(mark cell.Mark, texts []string) []float64 {
 	var values []float64
 	for _, text := range texts {
-		if n := cell.ParseNumber(text); n.Marks != 0 {
-			values = append(values, n.Likely())
+		if n := cell.ParseNumber(text); n.Marks&mark != 0 {
+			values = append(values, n.Value(mark))
 		}
 	}
 	return values
@@ -146,7 +157,7 @@ func (r Reader) newMatrix(t table.Table, at int) (*matrix, error) {
 			m.remarks = append(m.remarks, row)
 		case label == "" && len(m.rows) == 0: // a second row of labels
 			m.remarks = append(m.remarks, row)
-		case len(trimEnd(row.Cells)) > len(m.header), len(row.Cells) < len(m.header) && (t.Separator == table.Spaces || t.Separator == table.Gaps):
+		case len(trimEnd(row.Cells)) > len(m.header), len(row.Cells) < len(m.header) && t.Separator.IsSpaced():
 			return nil, fmt.Errorf("line %d has %d cells and the matrix has %d columns: give every row a cell for each, with - for a gap",
 				row.Line, len(row.Cells), len(m.header))
 		default:

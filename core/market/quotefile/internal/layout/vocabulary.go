@@ -108,7 +108,7 @@ func (v *Vocabulary) meaningOf(header string) meaning {
 			return c.meaning
 		}
 	}
-	if header == "" || len(header) > 80 || header[0] >= '0' && header[0] <= '9' {
+	if header == "" || len(header) > 80 || header[0] >= '+' && header[0] <= '9' { // a number
 		return meaning{}
 	}
 	m, ok := v.seen[header]

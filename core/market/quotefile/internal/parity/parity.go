@@ -40,7 +40,7 @@ const (
 	lowestRate, highestRate = -0.05, 0.6
 	// rateDrift is how far zero rates typically differ between T and e times T.
 	rateDrift = 0.002
-	// rateScale is how far from zero a rate may be when the quotes say nothing.
+	// A rate that is known no better than this is drawn towards zero.
 	rateScale = 0.1
 	// maxNeighbours is how many expiries on each side share their rates.
 	maxNeighbours = 60
@@ -79,12 +79,13 @@ type zeroRate struct {
 // near it is, so a well-measured expiry keeps its rate and a poor one borrows.
 func pooled(rates []zeroRate, t float64) Estimate {
 	at, _ := slices.BinarySearchFunc(rates, t, func(r zeroRate, t float64) int { return cmp.Compare(r.t, t) })
-	sum, weight := 0.0, 1/(rateScale*rateScale)
+	var sum, weight float64
 	for _, r := range rates[max(0, at-maxNeighbours):min(len(rates), at+maxNeighbours)] {
 		drift := rateDrift * math.Log(r.t/t)
 		w := 1 / (r.Error*r.Error + drift*drift + 1e-24)
 		sum, weight = sum+w*r.Value, weight+w
 	}
+	weight = max(weight, 1/(rateScale*rateScale))
 	return Estimate{Value: sum / weight, Error: 1 / math.Sqrt(weight)}
 }
 
@@ -130,9 +131,19 @@ func (e Expiry) Forward(discount float64) (Estimate, bool) {
 // nearTheMoney returns the pairs whose call and put are closest in price. They
 // trade the most, and are the least often stale.
 func nearTheMoney(pairs []Pair, most int) []Pair {
-	sorted := slices.Clone(pairs)
-	slices.SortStableFunc(sorted, func(a, b Pair) int {
-		return cmp.Compare(math.Abs(a.Call-a.Put), math.Abs(b.Call-b.Put))
-	})
-	return sorted[:min(len(sorted), most)]
+	if len(pairs) <= most {
+		return pairs
+	}
+	gaps := make([]float64, len(pairs))
+	for i, p := range pairs {
+		gaps[i] = math.Abs(p.Call - p.Put)
+	}
+	widest := nthSmallest(gaps, most-1)
+	near := make([]Pair, 0, most)
+	for _, p := range pairs {
+		if math.Abs(p.Call-p.Put) <= widest && len(near) < most {
+			near = append(near, p)
+		}
+	}
+	return near
 }

@@ -8,8 +8,8 @@ import (
 )
 
 const (
-	startPairs = 32 // enough for a start, which costs their square
-	refinement = 4  // rounds of reweighting
+	startPairs = 24 // enough for a start, which costs their square
+	refinement = 3  // rounds of reweighting
 	// A residual counts for nothing beyond this many standard deviations, as in Tukey's biweight.
 	tukeyCutoff = 4.685
 	// madToSigma turns a median absolute deviation into a standard deviation.
@@ -17,13 +17,45 @@ const (
 )
 
 // Median is the median of xs, or zero if there are none.
-func Median(xs []float64) float64 {
+func Median(xs []float64) float64 { return median(slices.Clone(xs)) }
+
+// median reorders xs.
+func median(xs []float64) float64 {
 	if len(xs) == 0 {
 		return 0
 	}
-	sorted := slices.Clone(xs)
-	slices.Sort(sorted)
-	return (sorted[(len(xs)-1)/2] + sorted[len(xs)/2]) / 2
+	upper := nthSmallest(xs, len(xs)/2)
+	if len(xs)%2 == 1 {
+		return upper
+	}
+	return (slices.Max(xs[:len(xs)/2]) + upper) / 2
+}
+
+// nthSmallest is Hoare's selection, which leaves the smaller values before xs[n].
+// Sorting for every median took a tenth of the time to read a large chain.
+func nthSmallest(xs []float64, n int) float64 {
+	for low, high := 0, len(xs)-1; low < high; {
+		pivot, i, j := xs[n], low, high
+		for i <= j {
+			for xs[i] < pivot {
+				i++
+			}
+			for pivot < xs[j] {
+				j--
+			}
+			if i <= j {
+				xs[i], xs[j] = xs[j], xs[i]
+				i, j = i+1, j-1
+			}
+		}
+		if j < n {
+			low = i
+		}
+		if n < i {
+			high = j
+		}
+	}
+	return xs[n]
 }
 
 // line is C - P as level + slope (K - pivot).
@@ -58,7 +90,7 @@ func robustSlope(pairs []Pair) (Estimate, bool) {
 
 // medianLine is Siegel's repeated-median line, which half the points cannot mislead.
 func medianLine(pairs []Pair) (line, bool) {
-	var slopes, through []float64
+	slopes, through := make([]float64, 0, len(pairs)), make([]float64, 0, len(pairs))
 	for _, a := range pairs {
 		through = through[:0]
 		for _, b := range pairs {
@@ -69,10 +101,10 @@ func medianLine(pairs []Pair) (line, bool) {
 		if len(through) == 0 {
 			return line{}, false
 		}
-		slopes = append(slopes, Median(through))
+		slopes = append(slopes, median(through))
 	}
-	l := line{slope: Median(slopes)}
-	l.level = Median(l.residuals(pairs))
+	l := line{slope: median(slopes)}
+	l.level = median(l.residuals(pairs))
 	return l, len(pairs) > 0
 }
 
@@ -99,7 +131,7 @@ func robustWeights(pairs []Pair, residuals []float64) (weights []float64, noise 
 	for i, p := range pairs {
 		spreads[i] = p.Spread
 	}
-	usual := Median(spreads)
+	usual := median(spreads)
 	widths, sizes := spreads, make([]float64, len(pairs))
 	for i, p := range pairs {
 		if widths[i] = 1; usual > 0 {
@@ -108,12 +140,11 @@ func robustWeights(pairs []Pair, residuals []float64) (weights []float64, noise 
 		sizes[i] = math.Abs(residuals[i]) / widths[i]
 	}
 	// A few points can line up by chance, so the spreads put a floor under the noise.
-	noise = max(madToSigma*Median(sizes), usual/4/float64(len(pairs)), 1e-12*pairs[0].Strike)
-	weights = make([]float64, len(pairs))
-	for i, size := range sizes {
-		if u := size / (tukeyCutoff * noise); u < 1 {
-			weights[i] = (1 - u*u) * (1 - u*u) / (widths[i] * widths[i])
-		}
+	noise = max(madToSigma*median(sizes), usual/4/float64(len(pairs)), 1e-12*pairs[0].Strike)
+	weights = sizes
+	for i, width := range widths {
+		u := min(math.Abs(residuals[i])/width/(tukeyCutoff*noise), 1)
+		weights[i] = (1 - u*u) * (1 - u*u) / (width * width)
 	}
 	return weights, noise
 }

@@ -96,6 +96,11 @@ func clean(text string) string {
 			break
 		}
 	}
+	return trim(text)
+}
+
+// trim removes spaces and control characters from both ends.
+func trim(text string) string {
 	for text != "" && text[0] <= ' ' {
 		text = text[1:]
 	}

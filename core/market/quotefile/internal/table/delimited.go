@@ -4,13 +4,14 @@ import (
 	"fmt"
 	"slices"
 	"strings"
+	"unicode/utf8"
 )
 
-// sampleLines is how much of a file decides its separator.
-const sampleLines = 60
+// This much of a file decides its separator.
+const sampleLines, sampleBytes = 100, 1 << 16
 
 func (r Reader) readDelimited(text string) (Table, error) {
-	t := Table{Separator: r.separatorOf(text)}
+	t := Table{Separator: r.separatorOf(text), Rows: make([]Row, 0, min(strings.Count(text, "\n")+1, len(text)/16))}
 	s := scanner{text: text, separator: t.Separator}
 	for cells := 0; s.text != ""; {
 		row := s.row()
@@ -31,44 +32,58 @@ func (r Reader) readDelimited(text string) (Table, error) {
 // separators would be misled by decimal commas and by titles. Among equals, as
 // for a matrix, it picks the first that splits most lines.
 func (r Reader) separatorOf(text string) Separator {
+	text = text[:min(len(text), sampleBytes)]
 	best, bestNames, bestLines := Separator(','), 0, 0
-	for _, separator := range []Separator{'\t', ';', '|', ',', Gaps, Spaces} {
-		spaced := separator == Gaps || separator == Spaces
-		if !spaced && strings.IndexByte(text[:min(len(text), 1<<16)], byte(separator)) < 0 {
+	for _, separator := range []Separator{'\t', ';', '|', ','} {
+		if strings.IndexByte(text, byte(separator)) < 0 {
 			continue
 		}
-		names, lines := r.survey(text, separator)
-		if spaced && best != Gaps && bestNames > 0 && 2*bestLines > lines {
-			break // words in a title or a header are no reason to prefer spaces
-		}
-		if names > bestNames && 2*lines > bestLines || names == bestNames && lines > 2*bestLines {
-			best, bestNames, bestLines = separator, names, lines
+		if s := r.survey(text, separator); s.names > bestNames && 2*s.lines > bestLines || s.names == bestNames && s.lines > 2*bestLines {
+			best, bestNames, bestLines = separator, s.names, s.lines
 		}
 	}
-	return best
+	if bestNames > 0 {
+		return best
+	}
+	gaps, spaces := r.survey(text, Gaps), r.survey(text, Spaces)
+	switch {
+	case spaces.names == 0 && gaps.names == 0 && 2*bestLines >= spaces.lines:
+		return best
+	case gaps.names > 0 && gaps.aligned > spaces.aligned:
+		return Gaps
+	}
+	return Spaces
 }
 
-// survey splits the first lines. It returns the most names in any one, unless
-// that is only one, and the number of lines that split at all.
-func (r Reader) survey(text string, separator Separator) (names, lines int) {
-	s := scanner{text: text[:min(len(text), 1<<16)], separator: separator}
-	for s.text != "" && s.line < sampleLines {
+// split is how well a separator splits the first lines.
+type split struct {
+	lines   int // that it splits at all
+	names   int // the most in one line, if that is more than one
+	aligned int // lines that have as many cells as that one
+}
+
+func (r Reader) survey(text string, separator Separator) split {
+	var result split
+	width := 0
+	for s := (scanner{text: text, separator: separator}); s.text != "" && s.line < sampleLines; {
 		cells := s.row().Cells
 		if len(cells) < 2 {
 			continue
 		}
-		lines++
 		known := 0
 		for _, c := range cells {
 			if r.Vocabulary.Knows(c) {
 				known++
 			}
 		}
-		if known > 1 {
-			names = max(names, known)
+		if known > max(1, result.names) {
+			result.names, result.aligned, width = known, 0, len(cells)
+		}
+		if result.lines++; len(cells) == width {
+			result.aligned++
 		}
 	}
-	return names, lines
+	return result
 }
 
 // scanner splits text into cells without copying it. Unlike encoding/csv, it
@@ -87,15 +102,38 @@ func (s *scanner) row() Row {
 	}
 	s.line++
 	line, cells := s.line, s.store[len(s.store):]
-	spaced := s.separator == Gaps || s.separator == Spaces
+	if plain, ok := s.plainRow(cells); ok {
+		s.store = plain
+		return Row{Line: line, Cells: slices.Clip(plain)}
+	}
 	for more := true; more && len(cells) <= maxCells; {
 		var text string
-		if text, more = s.cell(); text != "" || !spaced {
+		if text, more = s.cell(); text != "" || !s.separator.IsSpaced() {
 			cells = append(cells, text)
 		}
 	}
 	s.store = cells
 	return Row{Line: line, Cells: slices.Clip(cells)}
+}
+
+// plainRow is the fast path for a line of ASCII with no quotation marks.
+func (s *scanner) plainRow(cells []string) ([]string, bool) {
+	line, rest, _ := strings.Cut(s.text, "\n")
+	if s.separator.IsSpaced() || len(line) > 1<<16 || strings.IndexByte(line, '"') >= 0 {
+		return nil, false
+	}
+	var seen byte
+	start, separator := 0, byte(s.separator)
+	for i := range len(line) {
+		if seen |= line[i]; line[i] == separator {
+			cells, start = append(cells, trim(line[start:i])), i+1
+		}
+	}
+	if seen >= utf8.RuneSelf {
+		return nil, false
+	}
+	s.text = rest
+	return append(cells, trim(line[start:])), true
 }
 
 // cell consumes a cell and what ends it, and reports whether the row goes on.
@@ -115,7 +153,7 @@ func (s *scanner) cell() (text string, more bool) {
 
 func (s *scanner) cellEnd() int {
 	text, separator := s.text, byte(s.separator)
-	if s.separator != Gaps && s.separator != Spaces {
+	if !s.separator.IsSpaced() {
 		end := 0
 		for end < len(text) && text[end] != separator && text[end] != '\n' {
 			end++

@@ -56,6 +56,9 @@ const (
 	Gaps       Separator = '_' // two or more spaces, so that a cell may hold one
 )
 
+// IsSpaced reports whether an empty cell would leave no trace.
+func (s Separator) IsSpaced() bool { return s == Spaces || s == Gaps }
+
 // Vocabulary tells the structure of a file from its noise.
 type Vocabulary interface {
 	// Knows reports whether name is a column's name.
