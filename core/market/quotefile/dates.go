@@ -20,7 +20,7 @@ func (p *part) readDates() {
 		}
 	})
 	p.eachDate(layout.Date, func(i int, m cell.Moment) {
-		text := p.Columns[layout.Date].Cells[i]
+		text := p.Columns[layout.Date].At(i)
 		if p.records[i].date = m; m.Day == 0 && !cell.Blank(text) && p.reader.Date == "" {
 			p.lose(layout.Date, i, dateRule)
 		}
@@ -32,7 +32,7 @@ func (p *part) readDates() {
 func (p *part) latestTrade() cell.Moment {
 	var latest cell.Moment
 	var latestDay string
-	for _, text := range p.Columns[layout.LastTrade].Cells {
+	for _, text := range p.Columns[layout.LastTrade].All() {
 		if len(text) > len(latestDay) && text[:len(latestDay)] < latestDay {
 			continue // ISO dates sort as text, which spares reading most of them
 		}
@@ -50,10 +50,10 @@ func (p *part) latestTrade() cell.Moment {
 // eachDate reads a column, in which most cells repeat the one above.
 func (p *part) eachDate(field layout.Field, use func(int, cell.Moment)) {
 	var m cell.Moment
-	cells := p.Columns[field].Cells
-	for i, text := range cells {
-		if i == 0 || text != cells[i-1] {
-			m = readDate(text, p.order)
+	previous := ""
+	for i, text := range p.Columns[field].All() {
+		if text != previous {
+			previous, m = text, readDate(text, p.order)
 			// Without an order for the column, one that reads a single cell is only a guess.
 			if p.order == "" && cell.DependsOnOrder(text) && cell.IsDate(text) && !isPalindromic(text) {
 				m = cell.Moment{}
@@ -87,12 +87,12 @@ func (p *part) dateOrder() cell.Order {
 	readings := []reading{{order: cell.DMY}, {order: cell.MDY}, {order: cell.YMD}}
 	dotted := false
 	for _, field := range []layout.Field{layout.Expiry, layout.Date, layout.LastTrade} {
-		cells := p.Columns[field].Cells
-		for i, text := range cells {
-			if i > 0 && text == cells[i-1] || !cell.DependsOnOrder(text) {
+		previous := ""
+		for i, text := range p.Columns[field].All() {
+			if text == previous || !cell.DependsOnOrder(text) {
 				continue
 			}
-			dotted = dotted || isDotted(text)
+			previous, dotted = text, dotted || isDotted(text)
 			for k := range readings {
 				readings[k].try(text, field, &p.records[i])
 			}

@@ -50,14 +50,14 @@ func (n numbers) fromPercent() {
 	}
 }
 
-func (p *part) numbers(field layout.Field) numbers { return p.numbersIn(field, p.Columns[field].Cells) }
+func (p *part) numbers(field layout.Field) numbers { return p.numbersIn(field, p.Columns[field]) }
 
 // numbersIn reads cells under the one decimal mark that suits them all.
-func (p *part) numbersIn(field layout.Field, cells []string) numbers {
-	n := numbers{values: make([]float64, len(cells)), percent: make([]bool, len(cells))}
+func (p *part) numbersIn(field layout.Field, cells layout.Column) numbers {
+	n := numbers{values: make([]float64, cells.Len), percent: make([]bool, cells.Len)}
 	marks := p.reader.statedMarks()
 	var ambiguous []int
-	for i, text := range cells {
+	for i, text := range cells.All() {
 		number := cell.ParseNumber(text)
 		n.values[i], n.percent[i] = number.Likely(), number.Percent
 		switch {
@@ -80,7 +80,7 @@ func (p *part) numbersIn(field layout.Field, cells []string) numbers {
 		p.reader.note("numbers have a decimal comma (--decimal changes that)")
 	}
 	for _, i := range ambiguous {
-		n.values[i] = cell.ParseNumber(cells[i]).Value(marks)
+		n.values[i] = cell.ParseNumber(cells.At(i)).Value(marks)
 	}
 	return n
 }
@@ -100,13 +100,13 @@ func (r *reader) statedMarks() cell.Mark {
 func (p *part) markElsewhere(field layout.Field, example int) cell.Mark {
 	marks := cell.Either
 	for _, column := range p.Columns {
-		for _, text := range column.Cells {
+		for _, text := range column.All() {
 			if n := cell.ParseNumber(text); n.Marks != 0 {
 				marks &= n.Marks
 			}
 		}
 	}
-	hasComma := strings.Contains(p.Columns[field].Cells[example], ",")
+	hasComma := strings.Contains(p.Columns[field].At(example), ",")
 	switch {
 	case marks == cell.Point || marks == cell.Comma:
 		return marks

@@ -80,7 +80,7 @@ func (p *part) stop(err error) { p.err = cmp.Or(p.err, err) }
 // refuse stops at a cell that breaks a rule.
 func (p *part) refuse(field layout.Field, i int, rule string) {
 	if p.err == nil {
-		p.err = p.records[i].invalid("the %s %s %s", field, cell.Quote(p.Columns[field].Cells[i]), rule)
+		p.err = p.records[i].invalid("the %s %s %s", field, cell.Quote(p.Columns[field].At(i)), rule)
 	}
 }
 
@@ -93,7 +93,7 @@ func (p *part) fault(field layout.Field, i int, rule string) {
 	case p.Tidy, field != layout.Last && 2*p.faults[field] > len(p.records):
 		p.refuse(field, i, rule)
 	case p.faults[field] == 1:
-		p.reader.warn("%v; such cells count as empty", p.records[i].invalid("the %s %s %s", field, cell.Quote(p.Columns[field].Cells[i]), rule))
+		p.reader.warn("%v; such cells count as empty", p.records[i].invalid("the %s %s %s", field, cell.Quote(p.Columns[field].At(i)), rule))
 	}
 }
 
@@ -113,7 +113,7 @@ func (p *part) isoDate(day cell.Day) string {
 }
 
 func (p *part) readSymbols() {
-	for i, text := range p.Columns[layout.Symbol].Cells {
+	for i, text := range p.Columns[layout.Symbol].All() {
 		q := &p.records[i]
 		if c, ok := cell.ParseContract(text); ok {
 			q.root, q.venue, q.Type, q.Strike, q.expiry.Day = c.Root, c.Venue, c.Type, c.Strike, c.Expiry
@@ -121,12 +121,12 @@ func (p *part) readSymbols() {
 			p.lose(layout.Symbol, i, "is not an option's symbol: mend it, or add columns for the strike, expiry and type")
 		}
 	}
-	for i, text := range p.Columns[layout.Root].Cells {
+	for i, text := range p.Columns[layout.Root].All() {
 		if q := &p.records[i]; q.root == "" && !cell.Blank(text) {
 			q.root = text
 		}
 	}
-	for i, text := range p.Columns[layout.Underlying].Cells {
+	for i, text := range p.Columns[layout.Underlying].All() {
 		if !cell.Blank(text) {
 			p.records[i].underlying = text
 		}
@@ -136,7 +136,7 @@ func (p *part) readSymbols() {
 func (p *part) readSides() {
 	column := p.Columns[layout.Type]
 	sideOf := sideReader(column)
-	for i, text := range column.Cells {
+	for i, text := range column.All() {
 		q := &p.records[i]
 		if q.Type != "" && column.Header == "" { // a symbol outranks a column's position
 			continue
@@ -160,7 +160,7 @@ func (p *part) readSides() {
 // true, and the signs 1 and -1.
 func sideReader(column layout.Column) func(string) (market.Type, bool) {
 	whenTrue, boolean := column.Side, column.Side != ""
-	signed := slices.ContainsFunc(column.Cells, func(text string) bool { return text == "-1" || text == "-1.0" })
+	signed := column.Header != "" && column.Any(func(text string) bool { return text == "-1" || text == "-1.0" })
 	return func(text string) (market.Type, bool) {
 		if side, ok := cell.Side(text); ok {
 			return side, true
@@ -187,7 +187,7 @@ func opposite(side market.Type) market.Type {
 
 // readTerms reads what else a file may say of each contract.
 func (p *part) readTerms() {
-	for i, text := range p.Columns[layout.Exercise].Cells {
+	for i, text := range p.Columns[layout.Exercise].All() {
 		style, ok := cell.Exercise(text)
 		if p.records[i].Exercise = style; !ok && !cell.Blank(text) && p.reader.Exercise == "" {
 			p.lose(layout.Exercise, i, "must be european, american or asian")
@@ -210,10 +210,10 @@ func (p *part) readTerms() {
 			q.weight = w
 		}
 	}
-	for i, text := range p.Columns[layout.Morning].Cells {
+	for i, text := range p.Columns[layout.Morning].All() {
 		p.records[i].settles = settlementOf(text)
 	}
-	for i, text := range p.Columns[layout.NonStandard].Cells {
+	for i, text := range p.Columns[layout.NonStandard].All() {
 		if odd, _ := cell.Bool(text); odd {
 			p.records[i].drop(nonStandard)
 		}

@@ -65,15 +65,15 @@ func (p *part) amounts(field layout.Field) numbers {
 
 // voidUnsizedBids clears a bid for no contracts, as in the size "0 x 12365".
 func (p *part) voidUnsizedBids(bids numbers) {
-	sizes := p.Columns[layout.BidSize].Cells
+	sizes := p.Columns[layout.BidSize]
 	isZero := func(size string) bool {
 		bidSize, _, _ := strings.Cut(size, "x")
 		return strings.HasPrefix(bidSize, "0") && strings.Trim(bidSize, "0. ") == ""
 	}
-	if !p.Has(layout.Bid) || !slices.ContainsFunc(sizes, func(s string) bool { return cell.HasDigit(s) && !isZero(s) }) {
+	if !p.Has(layout.Bid) || !sizes.Any(func(s string) bool { return cell.HasDigit(s) && !isZero(s) }) {
 		return
 	}
-	for i, size := range sizes {
+	for i, size := range sizes.All() {
 		if isZero(size) {
 			bids.values[i] = 0
 		}

@@ -21,11 +21,16 @@ func (p *part) readTenors() {
 	if !p.Has(layout.Tenor) || dated && unit != cell.Years && !column.Chosen {
 		return
 	}
-	bare := slices.Clone(column.Cells)
-	for i, text := range column.Cells {
+	bare := column // without the cells that carry their own units
+	bare.At = func(i int) string {
+		if _, ok := cell.Tenor(column.At(i)); ok {
+			return ""
+		}
+		return column.At(i)
+	}
+	for i, text := range column.All() {
 		if years, ok := cell.Tenor(text); ok {
 			p.setTenor(i, years)
-			bare[i] = ""
 		} else if cell.Blank(text) && (!dated || p.records[i].expiry.Day == 0) {
 			p.lose(layout.Tenor, i, "is missing: give a time to expiry")
 		}
@@ -37,7 +42,7 @@ func (p *part) readTenors() {
 	for i, x := range n.values {
 		if known(x) {
 			p.setTenor(i, x/float64(max(unit, cell.Years)))
-		} else if !cell.Blank(bare[i]) {
+		} else if !cell.Blank(bare.At(i)) {
 			p.records[i].drop(unreadable)
 		}
 	}

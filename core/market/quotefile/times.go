@@ -19,6 +19,8 @@ const (
 	secondsPerYear = cell.DaysPerYear * cell.SecondsPerDay
 )
 
+const newYorkWinter, newYorkSummer = -5 * cell.Hour, -4 * cell.Hour
+
 // maturity is an expiry as a flag or a rate curve gives it: a date, or else a time.
 type maturity struct {
 	day   cell.Day
@@ -105,7 +107,7 @@ func (q *record) local(m cell.Moment) cell.Moment {
 	switch {
 	case !m.Zoned || m.Second == 0:
 		return m
-	case q.venue == cell.US:
+	case q.venue == cell.US && m.Offset != newYorkWinter && m.Offset != newYorkSummer:
 		return cell.MomentAt(m.Unix(), newYorkOffset(m.Day))
 	case q.venue == cell.Crypto:
 		return cell.MomentAt(m.Unix(), 0)
@@ -119,9 +121,9 @@ func newYorkOffset(day cell.Day) int32 {
 	t := day.Time()
 	lastSunday := t.Day() - int(t.Weekday())
 	if m := t.Month(); m > time.March && m < time.November || m == time.March && lastSunday >= 8 || m == time.November && lastSunday < 1 {
-		return -4 * cell.Hour
+		return newYorkSummer
 	}
-	return -5 * cell.Hour
+	return newYorkWinter
 }
 
 // settleTimes gives every record its time to expiry.
@@ -270,7 +272,7 @@ func (r *reader) settleTime(q *record) error {
 // orderHint offers --date-order if that is all that keeps a date from being used.
 func (p *part) orderHint() string {
 	unsure := func(text string) bool { return cell.IsDate(text) && readDate(text, p.order).Day == 0 }
-	if slices.ContainsFunc(slices.Concat(p.Dates, p.datesInName(), p.Columns[layout.LastTrade].Cells), unsure) {
+	if slices.ContainsFunc(slices.Concat(p.Dates, p.datesInName()), unsure) || p.Columns[layout.LastTrade].Any(unsure) {
 		return ", or --date-order so that the file's own can be read"
 	}
 	return ""

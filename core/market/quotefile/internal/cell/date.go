@@ -30,7 +30,7 @@ func NewDay(year, month, day int) Day {
 		year = 1980 + (year+20)%100
 	}
 	t := time.Date(year, time.Month(month), day, 0, 0, 0, 0, time.UTC)
-	if year < 1971 || year > 2199 || month < 1 || month > 12 || t.Day() != day {
+	if year < 1971 || year > 2199 || month < 1 || month > 12 || day < 1 || day > 28 && t.Day() != day {
 		return 0
 	}
 	return Day(t.Unix() / SecondsPerDay)

@@ -131,7 +131,7 @@ type sample []string
 func sampleOf(rows []table.Row, index int) sample {
 	var s sample
 	for _, row := range rows {
-		if text := row.At(index); len(row.Cells) > 1 && !cell.Blank(text) {
+		if text := row.At(index); row.Len() > 1 && !cell.Blank(text) {
 			if s = append(s, text); len(s) == sampleSize {
 				break
 			}
@@ -226,6 +226,14 @@ func twins(columns []column) [][2]*column {
 
 // selection is the best column for each field, or nil.
 type selection [fieldCount]*column
+
+// index is the place of a field's column, or -1.
+func (s *selection) index(f Field) int {
+	if s[f] == nil {
+		return -1
+	}
+	return s[f].index
+}
 
 // selectFor picks the columns of one side. The side's own outrank shared ones.
 func selectFor(side market.Type, columns []column) selection {

@@ -10,20 +10,20 @@ import (
 // RateCurve reads a table of maturities beside rates or discount factors. One
 // of just two columns needs no header.
 func (v *Vocabulary) RateCurve(t table.Table) (*Frame, error) {
-	first := slices.IndexFunc(t.Rows, func(row table.Row) bool { return len(row.Cells) > 1 && countNumbers(row.Cells) > 0 })
+	first := slices.IndexFunc(t.Rows, func(row table.Row) bool { return row.Len() > 1 && countNumbers(row.Cells()) > 0 })
 	if first < 0 {
 		return nil, errNoCurve
 	}
 	header, rows := []string{"", ""}, t.Rows[first:]
 	if first > 0 {
-		header = t.Rows[first-1].Cells
+		header = t.Rows[first-1].Cells()
 	}
 	columns, err := v.columnsOf(header, rows)
 	if err != nil {
 		return nil, err
 	}
 	best := selectFor("", columns)
-	if len(trimEnd(rows[0].Cells)) == 2 && len(header) >= 2 {
+	if rows[0].Width() == 2 && len(header) >= 2 {
 		best = twoColumns(header, rows, best[Discount] != nil)
 	}
 	if best[Tenor] == nil && best[Expiry] == nil || best[Rate] == nil && best[Discount] == nil {
@@ -32,10 +32,7 @@ func (v *Vocabulary) RateCurve(t table.Table) (*Frame, error) {
 	f := &Frame{Header: header, Lines: linesOf(rows), Tidy: true}
 	for _, field := range []Field{Tenor, Expiry, Date, Rate, Discount} {
 		if c := best[field]; c != nil {
-			f.Columns[field].Header = c.header
-			for _, row := range rows {
-				f.Columns[field].Cells = append(f.Columns[field].Cells, row.At(c.index))
-			}
+			f.set(field, c.header, func(i int) string { return rows[i].At(c.index) })
 		}
 	}
 	return f, nil

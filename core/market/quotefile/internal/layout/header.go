@@ -21,7 +21,7 @@ func (r Reader) findHeader(rows []table.Row) (at int, found bool) {
 		if r.isHeader(rows, i) {
 			return i, true
 		}
-		if known := r.countKnown(rows[i].Cells); known > most {
+		if known := r.countKnown(rows[i].Cells()); known > most {
 			at, most = i, known
 		}
 	}
@@ -29,21 +29,21 @@ func (r Reader) findHeader(rows []table.Row) (at int, found bool) {
 }
 
 func (r Reader) isHeader(rows []table.Row, at int) bool {
-	names := rows[at].Cells
+	names := rows[at].Cells()
 	if r.countKnown(names) == 0 || len(axisColumns(names)) >= 2 && !r.namesValue(names) {
 		return false
 	}
 	header, body := r.headerAt(rows, at)
 	below := rows[body:min(len(rows), body+lookAhead)]
-	if slices.ContainsFunc(rows[at+1:body], func(next table.Row) bool { return r.groups(names, next.Cells) }) {
+	if slices.ContainsFunc(rows[at+1:body], func(next table.Row) bool { return r.groups(names, next.Cells()) }) {
 		return false // a row of group names
 	}
 	if r.keyColumn(header) >= 0 && len(header) > 1 {
-		return slices.ContainsFunc(below, func(row table.Row) bool { return countNumbers(row.Cells) > 0 })
+		return slices.ContainsFunc(below, func(row table.Row) bool { return countNumbers(row.Cells()) > 0 })
 	}
 	// Without strikes there must be symbols. A title may stand just above those too.
-	return len(below) > 0 && countNumbers(names) == 0 && len(names) >= len(below[0].Cells)-1 &&
-		slices.ContainsFunc(below[0].Cells, cell.IsContract) && !slices.ContainsFunc(names, cell.IsContract)
+	return len(below) > 0 && countNumbers(names) == 0 && len(names) >= below[0].Len()-1 &&
+		slices.ContainsFunc(below[0].Cells(), cell.IsContract) && !slices.ContainsFunc(names, cell.IsContract)
 }
 
 // groups reports whether a row only gathers the columns that the next one names.
@@ -92,16 +92,16 @@ func isFilled(text string) bool { return text != "" }
 // start. A name may stand in the row above or below its neighbours, and a row
 // below may add units or sides.
 func (r Reader) headerAt(rows []table.Row, at int) (header []string, body int) {
-	header = slices.Clone(rows[at].Cells)
-	if at > 0 && count(rows[at-1].Cells, isFilled) > 1 && countNumbers(rows[at-1].Cells) == 0 {
-		for i, above := range rows[at-1].Cells[:min(len(header), len(rows[at-1].Cells))] {
+	header = slices.Clone(rows[at].Cells())
+	if at > 0 && count(rows[at-1].Cells(), isFilled) > 1 && countNumbers(rows[at-1].Cells()) == 0 {
+		for i, above := range rows[at-1].Cells()[:min(len(header), rows[at-1].Len())] {
 			if header[i] == "" && !isSide(above) {
 				header[i] = above
 			}
 		}
 	}
-	for body = at + 1; body < min(len(rows), at+3) && r.extendsHeader(rows[body].Cells, header); body++ {
-		for i, below := range rows[body].Cells[:min(len(header), len(rows[body].Cells))] {
+	for body = at + 1; body < min(len(rows), at+3) && r.extendsHeader(rows[body].Cells(), header); body++ {
+		for i, below := range rows[body].Cells()[:min(len(header), rows[body].Len())] {
 			if header[i] == "" {
 				header[i] = below
 			} else if below != header[i] && (below == "%" || !cell.Blank(below)) {
@@ -145,12 +145,12 @@ func usualWidth(rows []table.Row) (width int, lastFilled bool) {
 	rows = rows[:min(len(rows), 50)]
 	counts := map[int]int{}
 	for _, row := range rows {
-		n := len(row.Cells)
+		n := row.Len()
 		if counts[n]++; n > 1 && counts[n] > counts[width] {
 			width = n
 		}
 	}
-	return width, slices.ContainsFunc(rows, func(r table.Row) bool { return len(r.Cells) == width && r.At(width-1) != "" })
+	return width, slices.ContainsFunc(rows, func(r table.Row) bool { return r.Len() == width && r.At(width-1) != "" })
 }
 
 // countsUp reports whether the first column numbers the rows, as R and pandas do.
@@ -180,17 +180,16 @@ func (v *Vocabulary) isPositional() bool {
 
 func withBlankHeader(t table.Table) table.Table {
 	width, _ := usualWidth(t.Rows)
-	t.Rows = append([]table.Row{{Cells: make([]string, max(width, 1))}}, t.Rows...)
+	t.Rows = append([]table.Row{table.NewRow(0, make([]string, max(width, 1))...)}, t.Rows...)
 	return t
 }
 
-// isTotal reports whether a row sums up the others.
-func isTotal(cells []string) bool {
-	first := slices.IndexFunc(cells, isFilled)
-	if first < 0 || cells[first][0] <= '9' || len(cells[first]) > len("grand total:") {
+// isTotal reports whether a row's first cell says that it sums up the others.
+func isTotal(first string) bool {
+	if first == "" || first[0] <= '9' || len(first) > len("grand total:") {
 		return false
 	}
-	switch strings.ToLower(strings.TrimRight(cells[first], ":.")) {
+	switch strings.ToLower(strings.TrimRight(first, ":.")) {
 	case "total", "totals", "tot", "grand total", "subtotal", "sum", "summe", "average", "mean", "count":
 		return true
 	}

@@ -5,6 +5,7 @@ package layout
 
 import (
 	"fmt"
+	"iter"
 	"strings"
 
 	"github.com/calibrate/calibrate/core/market"
@@ -26,18 +27,39 @@ type Frame struct {
 	SidesByPosition bool // calls were taken to stand left of puts
 }
 
-// Column is one field of every record. Cells is nil if the table lacks the field.
+// Column is one field of every record. It is a view of the table, and has no
+// cells if the table lacks the field.
 type Column struct {
 	Header string
-	Cells  []string
 	Chosen bool        // by --column
 	Side   market.Type // for a column such as is_put, the side that true stands for
+
+	Len int
+	At  func(record int) string
+}
+
+// All yields each record's number and cell.
+func (c Column) All() iter.Seq2[int, string] {
+	return func(yield func(int, string) bool) {
+		for i := 0; i < c.Len && yield(i, c.At(i)); i++ {
+		}
+	}
+}
+
+// Any reports whether some cell passes a test.
+func (c Column) Any(test func(string) bool) bool {
+	for _, text := range c.All() {
+		if test(text) {
+			return true
+		}
+	}
+	return false
 }
 
 // Has reports whether the frame has any of the fields.
 func (f *Frame) Has(fields ...Field) bool {
 	for _, field := range fields {
-		if f.Columns[field].Cells != nil {
+		if f.Columns[field].At != nil {
 			return true
 		}
 	}
@@ -76,7 +98,7 @@ func (r Reader) Read(t table.Table) ([]*Frame, error) {
 		frame, err := r.readMatrix(t, at)
 		return []*Frame{frame}, err
 	}
-	header := t.Rows[at].Cells
+	header := t.Rows[at].Cells()
 	if _, err := r.Vocabulary.columnsOf(header, nil); err != nil {
 		return nil, NoQuotesError{err}
 	}
@@ -114,12 +136,11 @@ func (r Reader) noteColumns(f *Frame) {
 
 // fill gives every record the same value for a field that the frame lacks.
 func (f *Frame) fill(field Field, header, text string) {
-	if f.Has(field) {
-		return
+	if !f.Has(field) {
+		f.set(field, header, func(int) string { return text })
 	}
-	cells := make([]string, len(f.Lines))
-	for i := range cells {
-		cells[i] = text
-	}
-	f.Columns[field] = Column{Header: header, Cells: cells}
+}
+
+func (f *Frame) set(field Field, header string, at func(record int) string) {
+	f.Columns[field] = Column{Header: header, Len: len(f.Lines), At: at}
 }

@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"fmt"
 	"slices"
+	"sort"
 	"strings"
 
 	"github.com/calibrate/calibrate/core/market"
@@ -47,7 +48,7 @@ func (r Reader) readLong(t table.Table, at int) ([]*Frame, error) {
 			if err := b.add(row, heading); err != nil {
 				return nil, err
 			}
-		case b != nil && slices.Equal(row.Cells, b.names):
+		case b != nil && slices.Equal(row.Cells(), b.names):
 		case b == nil || len(blocks) < maxHeaders && r.isHeader(t.Rows, i):
 			header, body := r.headerAt(t.Rows, i)
 			var err error
@@ -57,8 +58,8 @@ func (r Reader) readLong(t table.Table, at int) ([]*Frame, error) {
 			if len(blocks) == 0 { // most tables have just one
 				b.rows = make([]table.Row, 0, len(t.Rows)-body)
 			}
-			b.names, blocks, i = row.Cells, append(blocks, b), body-1
-		case count(row.Cells, cell.Blank) < len(row.Cells):
+			b.names, blocks, i = row.Cells(), append(blocks, b), body-1
+		case count(row.Cells(), cell.Blank) < row.Len():
 			remarks = append(remarks, row)
 			heading.update(row)
 		}
@@ -121,11 +122,11 @@ func (b *block) sides() []market.Type {
 // isQuote tells quotes from remarks. A row with a bad key but other numbers is
 // a quote, so that its fault is reported.
 func (b *block) isQuote(row table.Row) bool {
-	if isTotal(row.Cells) || strings.HasPrefix(row.At(0), "#") && !cell.Blank(row.At(0)) && !cell.IsNumber(row.At(0)[1:]) {
+	if isTotal(row.First()) || strings.HasPrefix(row.At(0), "#") && !cell.Blank(row.At(0)) && !cell.IsNumber(row.At(0)[1:]) {
 		return false
 	}
 	key := row.At(b.key)
-	if cell.IsNumber(key) && (len(trimEnd(row.Cells)) > 1 || b.key > 0) || cell.IsContract(key) {
+	if cell.IsNumber(key) && (row.Width() > 1 || b.key > 0) || cell.IsContract(key) {
 		return true
 	}
 	values := 0
@@ -134,18 +135,18 @@ func (b *block) isQuote(row table.Row) bool {
 			values++
 		}
 	}
-	return values >= 2 || values == 1 && len(b.columns) <= 3 && count(row.Cells, isFilled) >= len(b.columns)
+	return values >= 2 || values == 1 && len(b.columns) <= 3 && count(row.Cells(), isFilled) >= len(b.columns)
 }
 
 func (b *block) add(row table.Row, heading section) error {
-	if b.separator == '\t' && len(trimEnd(row.Cells)) > len(b.header) { // tabs doubled to line the columns up
-		row.Cells = withoutEmpty(row.Cells)
+	if b.separator == '\t' && row.Width() > len(b.header) { // tabs doubled to line the columns up
+		row = table.NewRow(row.Line, withoutEmpty(row.Cells())...)
 	}
-	if cells := len(trimEnd(row.Cells)); cells > len(b.header) && b.separator != table.Structured {
+	if cells := row.Width(); cells > len(b.header) && b.separator != table.Structured {
 		return fmt.Errorf("line %d has %d cells and the header has %d: put quotation marks around any value that holds the separator",
 			row.Line, cells, len(b.header))
 	}
-	if len(row.Cells) < b.needed {
+	if row.Len() < b.needed {
 		b.frame.CutShort = append(b.frame.CutShort, row.Line)
 		return nil
 	}
@@ -187,36 +188,29 @@ func (b *block) firstHeading() string {
 	return b.sections[0].expiry
 }
 
-// melt fills the frame with a record for each side of each row.
+// melt gives the frame a record for each side of each row.
 func (b *block) melt() {
 	f, sides := b.frame, b.sides()
-	n := len(sides)
-	f.Lines = make([]int, n*len(b.rows))
+	shift := len(sides) - 1 // a record's row is its number, halved if there are two sides
+	f.Lines = make([]int, len(b.rows)<<shift)
 	for i := range f.Lines {
-		f.Lines[i] = b.rows[i/n].Line
+		f.Lines[i] = b.rows[i>>shift].Line
 	}
-	f.Tidy, f.SideBySide = sides[0] == "", n > 1
-	for s, side := range sides {
-		for field, c := range selectFor(side, b.columns) {
-			if c == nil {
-				continue
-			}
-			if !f.Has(Field(field)) {
-				f.Columns[field] = Column{Header: c.header, Cells: make([]string, len(f.Lines)), Chosen: c.rank == chosenRank, Side: c.whenTrue}
-			}
-			cells := f.Columns[field].Cells
-			for i, row := range b.rows {
-				cells[n*i+s] = row.At(c.index)
-			}
-			named := cell.Key(c.header) == c.field.String() || c.rank == chosenRank
-			f.Tidy = f.Tidy && (named || !c.field.isTidy()) && c.field != Symbol && c.field != Last
+	f.Tidy, f.SideBySide = sides[0] == "", len(sides) > 1
+	first, second := selectFor(sides[0], b.columns), selectFor(sides[shift], b.columns)
+	for field := range fieldCount {
+		c := cmp.Or(first[field], second[field])
+		if c == nil {
+			continue
 		}
+		indexes := [2]int{first.index(field), second.index(field)}
+		f.set(field, c.header, func(i int) string { return b.rows[i>>shift].At(indexes[i&shift]) })
+		f.Columns[field].Chosen, f.Columns[field].Side = c.rank == chosenRank, c.whenTrue
+		named := cell.Key(c.header) == field.String() || c.rank == chosenRank
+		f.Tidy = f.Tidy && (named || !field.isTidy()) && field != Symbol && field != Last
 	}
 	if sides[0] != "" {
-		f.Columns[Type] = Column{Cells: make([]string, len(f.Lines))}
-		for i := range f.Lines {
-			f.Columns[Type].Cells[i] = string(sides[i%n])
-		}
+		f.set(Type, "", func(i int) string { return string(sides[i&shift]) })
 	}
 }
 
@@ -230,21 +224,16 @@ func (r Reader) applySections(b *block, sectioned bool) {
 	}
 	spread := func(field Field, value func(section) string) {
 		perRow := len(f.Lines) / len(b.rows)
-		cells := make([]string, len(f.Lines))
-		at := 0
-		for i := range cells {
-			if at+1 < len(b.sections) && b.sections[at+1].start <= i/perRow {
-				at++
-			}
-			cells[i] = value(b.sections[at])
-		}
-		f.Columns[field] = Column{Header: field.String(), Cells: cells}
+		f.set(field, field.String(), func(i int) string {
+			next := sort.Search(len(b.sections), func(s int) bool { return b.sections[s].start > i/perRow })
+			return value(b.sections[next-1])
+		})
 		r.Note("each quote's %s is that of the heading above it", field)
 	}
 	if !f.Has(Type, Symbol) && b.sections[0].side != "" {
 		spread(Type, func(s section) string { return string(s.side) })
 	}
-	yearless := f.Has(Expiry) && !slices.ContainsFunc(f.Columns[Expiry].Cells[:min(len(f.Lines), sampleSize)], cell.IsDate)
+	yearless := f.Has(Expiry) && !f.Columns[Expiry].Any(cell.IsDate)
 	if b.firstHeading() != "" && (yearless || sectioned && !f.Has(Expiry, Tenor, Symbol)) {
 		spread(Expiry, func(s section) string { return s.expiry })
 	}

@@ -61,7 +61,7 @@ func findMatrix(rows []table.Row) (at int, found bool) {
 
 // matrixHeader supplies a corner that was left out or filled with zero.
 func matrixHeader(rows []table.Row, at int) []string {
-	header := rows[at].Cells
+	header := rows[at].Cells()
 	if width, _ := usualWidth(rows[at+1:]); len(header) == width-1 && axisLabel(header[0]) != "" {
 		return append([]string{""}, header...)
 	}
@@ -112,7 +112,11 @@ type matrix struct {
 	grid          []int // the columns that hold values
 	labels        int   // the column that labels the rows
 	beside        selection
+	places        []place
 }
+
+// place is a cell, by its indexes in rows and grid.
+type place struct{ row, column int32 }
 
 func (r Reader) readMatrix(t table.Table, at int) (*Frame, error) {
 	m, err := r.newMatrix(t, at)
@@ -127,9 +131,8 @@ func (r Reader) readMatrix(t table.Table, at int) (*Frame, error) {
 	if err != nil {
 		return nil, err
 	}
-	f := m.melt(down, across, expiryDown, r.Vocabulary)
-	value := r.valueField(f.Columns[None].Cells, m.titles())
-	f.Columns[value], f.Columns[None] = Column{Header: m.valueHeader(value), Cells: f.Columns[None].Cells}, Column{}
+	value := r.valueField(m.values(), m.titles())
+	f := m.melt(value, down, across, expiryDown, r.Vocabulary)
 	if side, ok := cell.SideIn(m.titles()); ok {
 		f.fill(Type, "", string(side))
 	}
@@ -153,14 +156,17 @@ func (r Reader) newMatrix(t table.Table, at int) (*matrix, error) {
 	}
 	for _, row := range t.Rows[at+1:] {
 		switch label := row.At(m.labels); {
-		case isTotal(row.Cells) || countNumbers(row.Cells) == 0 && axisLabel(label) == "" || len(trimEnd(row.Cells)) <= m.grid[0]:
+		case isTotal(row.First()) || countNumbers(row.Cells()) == 0 && axisLabel(label) == "" || row.Width() <= m.grid[0]:
 			m.remarks = append(m.remarks, row)
 		case label == "" && len(m.rows) == 0: // a second row of labels
 			m.remarks = append(m.remarks, row)
-		case len(trimEnd(row.Cells)) > len(m.header), len(row.Cells) < len(m.header) && t.Separator.IsSpaced():
+		case row.Width() > len(m.header), row.Len() < len(m.header) && t.Separator.IsSpaced():
 			return nil, fmt.Errorf("line %d has %d cells and the matrix has %d columns: give every row a cell for each, with - for a gap",
-				row.Line, len(row.Cells), len(m.header))
+				row.Line, row.Len(), len(m.header))
 		default:
+			for j := 0; j < len(m.grid) && m.grid[j] < row.Len(); j++ {
+				m.places = append(m.places, place{int32(len(m.rows)), int32(j)})
+			}
 			m.rows = append(m.rows, row)
 		}
 	}
@@ -241,8 +247,19 @@ func (r Reader) namesOneAxis(down, across axis) bool {
 	return across.name == "" && (f == Tenor || f == Expiry || f == Strike || f == Moneyness)
 }
 
-// melt makes a record of each cell. The values are left under the field None.
-func (m *matrix) melt(down, across axis, expiryDown bool, v *Vocabulary) *Frame {
+// values lists the grid's cells.
+func (m *matrix) values() []string {
+	values := make([]string, len(m.places))
+	for i := range values {
+		values[i] = m.value(i)
+	}
+	return values
+}
+
+func (m *matrix) value(i int) string { return m.rows[m.places[i].row].At(m.grid[m.places[i].column]) }
+
+// melt makes a record of each cell.
+func (m *matrix) melt(value Field, down, across axis, expiryDown bool, v *Vocabulary) *Frame {
 	times, levels := across, down
 	if expiryDown {
 		times, levels = down, across
@@ -258,29 +275,22 @@ func (m *matrix) melt(down, across axis, expiryDown bool, v *Vocabulary) *Frame 
 		levelField = f
 	}
 	frame := &Frame{Header: m.header}
-	put := func(field Field, header, text string) {
-		frame.Columns[field] = Column{Header: header, Cells: append(frame.Columns[field].Cells, text)}
+	for _, p := range m.places {
+		frame.Lines = append(frame.Lines, m.rows[p.row].Line)
 	}
-	for i, row := range m.rows {
-		for j, column := range m.grid {
-			if column >= len(row.Cells) {
-				break
-			}
-			time, level := across.labels[j], down.labels[i]
-			if expiryDown {
-				time, level = level, time
-			}
-			frame.Lines = append(frame.Lines, row.Line)
-			put(None, "", row.At(column))
-			put(timeField, times.name, time)
-			put(levelField, levels.name, atTheMoney(level))
-			for field, c := range m.beside {
-				if c != nil && c.index != m.labels && Field(field) != timeField && Field(field) != levelField {
-					put(Field(field), c.header, row.At(c.index))
-				}
-			}
+	for field, c := range m.beside {
+		if c != nil && c.index != m.labels {
+			frame.set(Field(field), c.header, func(i int) string { return m.rows[m.places[i].row].At(c.index) })
 		}
 	}
+	time := func(i int) string { return across.labels[m.places[i].column] }
+	level := func(i int) string { return down.labels[m.places[i].row] }
+	if expiryDown {
+		time, level = level, time
+	}
+	frame.set(timeField, times.name, time)
+	frame.set(levelField, levels.name, func(i int) string { return atTheMoney(level(i)) })
+	frame.set(value, m.valueHeader(value), m.value)
 	return frame
 }
 
@@ -295,7 +305,7 @@ func atTheMoney(label string) string {
 func (m *matrix) titles() string {
 	text := m.header[0]
 	for _, row := range m.remarks[:min(len(m.remarks), maxTitleRows)] {
-		if row.Line < m.rows[0].Line && countNumbers(row.Cells) == 0 {
+		if row.Line < m.rows[0].Line && countNumbers(row.Cells()) == 0 {
 			text += " " + textOf(row)
 		}
 	}

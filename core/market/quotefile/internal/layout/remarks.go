@@ -13,7 +13,7 @@ type facts struct {
 	dates  []string
 }
 
-func textOf(row table.Row) string { return strings.Join(withoutEmpty(row.Cells), ", ") }
+func textOf(row table.Row) string { return strings.Join(withoutEmpty(row.Cells()), ", ") }
 
 // headingAbove reads the rows just above a table as its first heading.
 func headingAbove(titles []table.Row) section {
@@ -39,10 +39,10 @@ func (s *section) update(row table.Row) {
 func (r Reader) factsIn(remarks []table.Row) facts {
 	var f facts
 	for _, row := range remarks[:min(len(remarks), maxTitleRows)] {
-		if isTotal(row.Cells) {
+		if isTotal(row.First()) {
 			continue
 		}
-		cells := withoutEmpty(row.Cells)
+		cells := withoutEmpty(row.Cells())
 		dates := cell.DatesIn(textOf(row))
 		for i, text := range cells {
 			label, value := splitLabel(text)

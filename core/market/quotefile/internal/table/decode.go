@@ -7,6 +7,7 @@ import (
 	"strings"
 	"unicode"
 	"unicode/utf8"
+	"unsafe"
 
 	"golang.org/x/text/encoding"
 	"golang.org/x/text/encoding/charmap"
@@ -34,7 +35,8 @@ func (r Reader) decode(data []byte) (string, error) {
 	if looksBinary(data) {
 		return "", errors.New("the file is not text, JSON or xlsx: save it as CSV")
 	}
-	text := string(data)
+	// Nothing that the reader returns refers to the text, so it need not be copied.
+	text := unsafe.String(unsafe.SliceData(data), len(data))
 	if !utf8.ValidString(text) {
 		r.Note("the text is not UTF-8: read as Windows-1252 (--encoding names another)")
 		text = mendWithWindows1252(text)
@@ -97,17 +99,6 @@ func clean(text string) string {
 		}
 	}
 	return trim(text)
-}
-
-// trim removes spaces and control characters from both ends.
-func trim(text string) string {
-	for text != "" && text[0] <= ' ' {
-		text = text[1:]
-	}
-	for text != "" && text[len(text)-1] <= ' ' {
-		text = text[:len(text)-1]
-	}
-	return text
 }
 
 func plainRune(r rune) rune {

@@ -2,7 +2,6 @@ package table
 
 import (
 	"fmt"
-	"slices"
 	"strings"
 	"unicode/utf8"
 )
@@ -15,10 +14,10 @@ func (r Reader) readDelimited(text string) (Table, error) {
 	s := scanner{text: text, separator: t.Separator}
 	for cells := 0; s.text != ""; {
 		row := s.row()
-		if cells += len(row.Cells); cells > maxCells {
+		if cells += row.Len(); cells > maxCells {
 			return t, errTooManyCells
 		}
-		if slices.ContainsFunc(row.Cells, func(c string) bool { return c != "" }) {
+		if row.Width() > 0 {
 			t.Rows = append(t.Rows, row)
 		}
 	}
@@ -66,74 +65,77 @@ func (r Reader) survey(text string, separator Separator) split {
 	var result split
 	width := 0
 	for s := (scanner{text: text, separator: separator}); s.text != "" && s.line < sampleLines; {
-		cells := s.row().Cells
-		if len(cells) < 2 {
+		row := s.row()
+		if row.Len() < 2 {
 			continue
 		}
 		known := 0
-		for _, c := range cells {
-			if r.Vocabulary.Knows(c) {
+		for i := 0; i < row.Len() && result.aligned < 3; i++ { // once rows line up, the header is past
+			if r.Vocabulary.Knows(row.At(i)) {
 				known++
 			}
 		}
 		if known > max(1, result.names) {
-			result.names, result.aligned, width = known, 0, len(cells)
+			result.names, result.aligned, width = known, 0, row.Len()
 		}
-		if result.lines++; len(cells) == width {
+		if result.lines++; row.Len() == width {
 			result.aligned++
 		}
 	}
 	return result
 }
 
-// scanner splits text into cells without copying it. Unlike encoding/csv, it
+// scanner splits text into cells. Unlike encoding/csv, it
 // takes padding around quoted cells, stray quotes and runs of spaces.
 type scanner struct {
 	text      string
 	separator Separator
 	line      int
 	unclosed  int      // the first line with a quote that never ends
-	store     []string // rows share large allocations
+	store     []uint32 // rows share large allocations
 }
 
 func (s *scanner) row() Row {
-	if cap(s.store)-len(s.store) < 64 {
-		s.store = make([]string, 0, min(4096, 64+len(s.text)/2))
-	}
 	s.line++
-	line, cells := s.line, s.store[len(s.store):]
-	if plain, ok := s.plainRow(cells); ok {
-		s.store = plain
-		return Row{Line: line, Cells: slices.Clip(plain)}
+	if row, ok := s.plainRow(); ok {
+		return row
 	}
+	line := s.line
+	var cells []string
 	for more := true; more && len(cells) <= maxCells; {
 		var text string
 		if text, more = s.cell(); text != "" || !s.separator.IsSpaced() {
 			cells = append(cells, text)
 		}
 	}
-	s.store = cells
-	return Row{Line: line, Cells: slices.Clip(cells)}
+	return NewRow(line, cells...)
 }
 
 // plainRow is the fast path for a line of ASCII with no quotation marks.
-func (s *scanner) plainRow(cells []string) ([]string, bool) {
+func (s *scanner) plainRow() (Row, bool) {
 	line, rest, _ := strings.Cut(s.text, "\n")
-	if s.separator.IsSpaced() || len(line) > 1<<16 || strings.IndexByte(line, '"') >= 0 {
-		return nil, false
+	if s.separator.IsSpaced() || len(line) > sampleBytes || strings.IndexByte(line, '"') >= 0 {
+		return Row{}, false
 	}
+	if len(s.store) <= len(line) {
+		s.store = make([]uint32, len(line)+min(8192, len(rest))+1)
+	}
+	// Separators come at no regular interval, so the loop is shaped to compile without a branch.
 	var seen byte
-	start, separator := 0, byte(s.separator)
+	n, ends, separator := 0, s.store, byte(s.separator)
 	for i := range len(line) {
-		if seen |= line[i]; line[i] == separator {
-			cells, start = append(cells, trim(line[start:i])), i+1
+		seen |= line[i]
+		ends[n] = uint32(i)
+		if line[i] == separator {
+			n++
 		}
 	}
 	if seen >= utf8.RuneSelf {
-		return nil, false
+		return Row{}, false
 	}
-	s.text = rest
-	return append(cells, trim(line[start:])), true
+	ends[n] = uint32(len(line))
+	s.text, s.store = rest, ends[n+1:]
+	return Row{Line: s.line, text: line, ends: ends[:n+1]}, true
 }
 
 // cell consumes a cell and what ends it, and reports whether the row goes on.

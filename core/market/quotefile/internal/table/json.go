@@ -26,7 +26,7 @@ func (r Reader) readJSON(text string) (Table, error) {
 		}
 		if len(c.rows) > 0 {
 			r.Note("the file is JSON: line numbers count its records")
-			return Table{Rows: append([]Row{{Cells: c.header}}, c.rows...)}, nil
+			return Table{Rows: append([]Row{NewRow(0, c.header...)}, c.rows...)}, nil
 		}
 	}
 	if rows := r.grid(root); len(rows) > 0 {
@@ -205,11 +205,12 @@ func (c *collector) add(own, outer record) {
 				c.header, cells = append(c.header, name), append(cells, "")
 			}
 			cells[column] = r.values[i]
+			c.cells += len(r.values[i]) / bytesPerCell
 		}
 	}
 	c.cells += len(cells)
 	if c.cells <= maxCells {
-		c.rows = append(c.rows, Row{Line: len(c.rows) + 1, Cells: cells})
+		c.rows = append(c.rows, NewRow(len(c.rows)+1, cells...))
 	}
 }
 
@@ -217,7 +218,7 @@ func (c *collector) add(own, outer record) {
 // objects with the same keys, or a grid beside a list for each of its axes.
 func (r Reader) grid(root node) []Row {
 	var rows []Row
-	add := func(cells ...string) { rows = append(rows, Row{Line: len(rows) + 1, Cells: cells}) }
+	add := func(cells ...string) { rows = append(rows, NewRow(len(rows)+1, cells...)) }
 	switch {
 	case root.isGrid() && root.kind == '[':
 		for _, row := range root.children {

@@ -17,6 +17,7 @@ import (
 const (
 	maxUnpackedBytes = 256 << 20
 	maxCells         = 30_000_000
+	bytesPerCell     = 16 // repeated text counts as more cells, by its length
 )
 
 var (
@@ -30,20 +31,6 @@ type Table struct {
 	Sheet     string
 	Rows      []Row
 	Separator Separator
-}
-
-// Row is a line of trimmed cells. In JSON, Line counts records.
-type Row struct {
-	Line  int
-	Cells []string
-}
-
-// At is the cell in a column, and is empty if the row has no such column.
-func (r Row) At(column int) string {
-	if column < 0 || column >= len(r.Cells) {
-		return ""
-	}
-	return r.Cells[column]
 }
 
 // Separator is the character between cells, or one of the constants.

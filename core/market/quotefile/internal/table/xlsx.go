@@ -109,7 +109,7 @@ func (w *workbook) partOf(link string) string {
 // sheetScanner gathers rows from a sheet's tokens.
 type sheetScanner struct {
 	*workbook
-	rows        []Row
+	rows        []sheetRow
 	column      int
 	kind, style string // of the open cell
 	text        []byte
@@ -118,11 +118,11 @@ type sheetScanner struct {
 }
 
 func (w *workbook) readSheet(data []byte) ([]Row, error) {
-	s := sheetScanner{workbook: w, rows: []Row{{}}}
+	s := sheetScanner{workbook: w, rows: []sheetRow{{}}}
 	for decoder := xml.NewDecoder(bytes.NewReader(data)); w.cells <= maxCells; {
 		token, err := decoder.RawToken()
 		if errors.Is(err, io.EOF) {
-			return slices.DeleteFunc(s.rows, func(r Row) bool { return len(r.Cells) == 0 }), nil
+			return s.filledRows(), nil
 		}
 		if err != nil {
 			return nil, damaged(err)
@@ -141,11 +141,26 @@ func (w *workbook) readSheet(data []byte) ([]Row, error) {
 	return nil, errTooManyCells
 }
 
+type sheetRow struct {
+	line  int
+	cells []string
+}
+
+func (s *sheetScanner) filledRows() []Row {
+	var rows []Row
+	for _, r := range s.rows {
+		if len(r.cells) > 0 && r.line > 0 {
+			rows = append(rows, NewRow(r.line, r.cells...))
+		}
+	}
+	return rows
+}
+
 func (s *sheetScanner) open(e xml.StartElement) {
 	switch e.Name.Local {
 	case "row":
 		line, _ := strconv.Atoi(attribute(e, "r")) // optional, and then it is the next
-		s.rows = append(s.rows, Row{Line: max(line, s.rows[len(s.rows)-1].Line+1)})
+		s.rows = append(s.rows, sheetRow{line: max(line, s.rows[len(s.rows)-1].line+1)})
 		s.column = -1
 		s.cells++
 	case "c":
@@ -172,15 +187,16 @@ func (s *sheetScanner) close(name string) {
 	}
 }
 
-func (s *sheetScanner) put(row *Row, column int, text string) {
+func (s *sheetScanner) put(row *sheetRow, column int, text string) {
 	if text == "" || column < 0 {
 		return
 	}
-	if missing := column + 1 - len(row.Cells); missing > 0 {
-		row.Cells = append(row.Cells, make([]string, missing)...)
+	if missing := column + 1 - len(row.cells); missing > 0 {
+		row.cells = append(row.cells, make([]string, missing)...)
 		s.cells += missing
 	}
-	row.Cells[column] = text
+	row.cells[column] = text
+	s.cells += len(text) / bytesPerCell // one long shared string may fill any number of cells
 }
 
 // fillDown repeats a merged cell in each of its rows, as when one expiry heads many strikes.
@@ -188,9 +204,10 @@ func (s *sheetScanner) fillDown(area string) {
 	from, to, _ := strings.Cut(area, ":")
 	column, top := position(from)
 	_, bottom := position(to)
-	first, found := slices.BinarySearchFunc(s.rows, top, func(r Row, line int) int { return r.Line - line })
-	for i := first + 1; found && i < len(s.rows) && s.rows[i].Line <= bottom && s.cells <= maxCells; i++ {
-		s.put(&s.rows[i], column, s.rows[first].At(column))
+	first, found := slices.BinarySearchFunc(s.rows, top, func(r sheetRow, line int) int { return r.line - line })
+	found = found && column >= 0 && column < len(s.rows[first].cells)
+	for i := first + 1; found && i < len(s.rows) && s.rows[i].line <= bottom && s.cells <= maxCells; i++ {
+		s.put(&s.rows[i], column, s.rows[first].cells[column])
 		s.cells++
 	}
 }
