@@ -14,7 +14,8 @@ type Breaks struct {
 	PerStep   bool // one piece for each time step of the model
 }
 
-func (b Breaks) resolve(ctx context.Context, model Model, info ModelInfo, options []market.Option, settings Settings) ([]float64, error) {
+// Resolve returns the times, for a model that is to be bound to these options.
+func (b Breaks) Resolve(ctx context.Context, model Model, options []market.Option, settings Settings) ([]float64, error) {
 	switch {
 	case b.PerExpiry:
 		expiries := distinctExpiries(options)
@@ -23,7 +24,7 @@ func (b Breaks) resolve(ctx context.Context, model Model, info ModelInfo, option
 		}
 		return expiries[:len(expiries)-1], nil
 	case b.PerStep:
-		return stepTimes(ctx, model, info, options, settings)
+		return stepTimes(ctx, model, options, settings)
 	}
 	return b.Times, nil
 }
@@ -38,7 +39,11 @@ func distinctExpiries(options []market.Option) []float64 {
 }
 
 // stepTimes binds the model at its default parameters, to ask where it would step.
-func stepTimes(ctx context.Context, model Model, info ModelInfo, options []market.Option, settings Settings) ([]float64, error) {
+func stepTimes(ctx context.Context, model Model, options []market.Option, settings Settings) ([]float64, error) {
+	info, err := describe(ctx, model)
+	if err != nil {
+		return nil, err
+	}
 	plain, err := newLayout(info, layoutRequest{})
 	if err != nil {
 		return nil, err

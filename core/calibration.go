@@ -184,7 +184,7 @@ func (c *Calibration) layOutParams(ctx context.Context) (err error) {
 			return err
 		}
 	}
-	if request.breaks, err = task.Breaks.resolve(ctx, task.Model, c.model, c.objective.Options, task.Settings); err != nil {
+	if request.breaks, err = task.Breaks.Resolve(ctx, task.Model, c.objective.Options, task.Settings); err != nil {
 		return err
 	}
 	if c.layout, err = newLayout(c.model, request); err != nil {

@@ -5,6 +5,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"math"
 )
 
 // Fit runs a task. If ctx ends during the search, it returns the best result so
@@ -39,12 +40,11 @@ func Fit(ctx context.Context, task Task) (*Result, error) {
 
 // begin moves the start into the admissible set and takes its cost.
 func (c *Calibration) begin(ctx context.Context) (*problem, error) {
-	start := c.layout.start.Flat()
-	sizes := make([]float64, len(start))
-	for i, value := range start {
-		sizes[i] = c.layout.box.Size(i, value)
+	start, scale := c.layout.start.Flat(), c.layout.start.shares()
+	for i, share := range scale {
+		scale[i] = c.layout.box.Size(i, start[i]) / math.Sqrt(share)
 	}
-	start, err := c.project(ctx, start, sizes)
+	start, err := c.project(ctx, start, scale)
 	if err != nil {
 		return nil, err
 	}
@@ -95,6 +95,7 @@ func (p *problem) stage(ctx context.Context) (Outcome, error) {
 	outcome, err := p.task.Optimizer.Minimize(ctx, p, Search{
 		Start:         p.pick(p.best),
 		Box:           Box{Lower: p.pick(box.Lower), Upper: p.pick(box.Upper), Scale: p.pick(box.Scale)},
+		Shares:        p.pick(p.layout.start.shares()),
 		Constrained:   p.task.Project != nil,
 		MaxIterations: p.maxIterations - p.iterations(),
 		Settings:      p.task.Settings.only(p.optimizer.Settings),

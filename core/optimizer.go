@@ -45,6 +45,10 @@ type Evaluation struct {
 type Search struct {
 	Start []float64 // admissible
 	Box   Box       // no value in it is fixed
+	// Shares tells what part of its parameter each value is: 1 for a constant, and
+	// 1/n for each of n pieces. A distance that weighs values by their shares
+	// treats a schedule alike however finely it is cut.
+	Shares []float64
 	// Constrained is set when the admissible set is smaller than the box.
 	// Otherwise Box.Clamp does what Project does, with no call.
 	Constrained bool

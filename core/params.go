@@ -102,6 +102,15 @@ func (ps Params) labels() []string {
 	return labels
 }
 
+// shares gives each flat value's part of its parameter.
+func (ps Params) shares() []float64 {
+	var shares []float64
+	for _, p := range ps {
+		shares = append(shares, slices.Repeat([]float64{1 / float64(len(p.Values))}, len(p.Values))...)
+	}
+	return shares
+}
+
 // MarshalJSON keeps the parameters' order.
 func (ps Params) MarshalJSON() ([]byte, error) {
 	out := []byte{'{'}

@@ -30,8 +30,12 @@ type Valuation struct {
 	Conditions []Condition   `json:"conditions,omitempty"`
 	Warnings   []string      `json:"warnings"`
 	Quotes     []PricedQuote `json:"quotes"`
-	// Dropped is for the caller to fill, as in a Result.
 	Dropped []market.Dropped `json:"dropped"`
+}
+
+// Account is as for a Result.
+func (v *Valuation) Account(chain market.Chain) {
+	v.Warnings, v.Dropped = append(v.Warnings, chain.Warnings...), append(v.Dropped, chain.Dropped...)
 }
 
 // Price values quotes, in their order.
@@ -87,7 +91,7 @@ func newValuer(ctx context.Context, pricing Pricing) (*valuer, error) {
 	if err := pricing.Settings.check(info.Settings); err != nil {
 		return nil, err
 	}
-	breaks, err := pricing.Breaks.resolve(ctx, pricing.Model, info, market.Options(pricing.Quotes), pricing.Settings)
+	breaks, err := pricing.Breaks.Resolve(ctx, pricing.Model, market.Options(pricing.Quotes), pricing.Settings)
 	if err != nil {
 		return nil, err
 	}

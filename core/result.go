@@ -20,6 +20,8 @@ type Result struct {
 	Optimizer string `json:"optimizer"`
 	Status    Status `json:"status"`
 	Reason    string `json:"reason"`
+	// ModelSettings are those that the model was given, which pricing needs too.
+	ModelSettings Settings `json:"model_settings,omitempty"`
 
 	Params       Params        `json:"params"`
 	StdErrors    Params        `json:"std_errors"` // of the free parameters
@@ -38,8 +40,14 @@ type Result struct {
 
 	Warnings []string      `json:"warnings"`
 	Quotes   []PricedQuote `json:"quotes"`
-	// Dropped is for the caller to fill, as a fit sees only the quotes that were kept.
-	Dropped []market.Dropped `json:"dropped"`
+	Dropped []market.Dropped `json:"dropped"` // see Account
+
+	*Provenance // of a saved result
+}
+
+// Account adds what a fit does not see of its chain: the warnings, and the quotes that were dropped.
+func (r *Result) Account(chain market.Chain) {
+	r.Warnings, r.Dropped = append(r.Warnings, chain.Warnings...), append(r.Dropped, chain.Dropped...)
 }
 
 // PricedQuote is a quote with a model's price.
@@ -72,7 +80,7 @@ type ExpiryError struct {
 func (p *problem) result(ctx context.Context, outcome Outcome) (*Result, error) {
 	r := &Result{
 		Format: Format, Model: p.model.Name, Optimizer: p.optimizer.Name,
-		Status: outcome.Status, Reason: outcome.Reason,
+		Status: outcome.Status, Reason: outcome.Reason, ModelSettings: p.task.Settings.only(p.model.Settings),
 		Params: p.layout.start.With(p.best), Objective: p.objective.Measure,
 		Iterations: p.iterations(), Derivatives: p.derivatives(p.need), History: p.history,
 		Evaluations: map[string]int{p.model.Name: p.evaluations},

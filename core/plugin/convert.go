@@ -1,0 +1,98 @@
+package plugin
+
+import (
+	"github.com/calibrate/calibrate/core"
+	"github.com/calibrate/calibrate/core/market"
+	"github.com/calibrate/calibrate/core/plugin/internal/wire"
+)
+
+func each[A, B any](items []A, convert func(A) B) []B {
+	if len(items) == 0 {
+		return nil
+	}
+	out := make([]B, len(items))
+	for i, item := range items {
+		out[i] = convert(item)
+	}
+	return out
+}
+
+func modelInfoToWire(m core.ModelInfo) *wire.ModelInfo {
+	interval := func(i core.Interval) *wire.Interval { return &wire.Interval{Lower: i.Lower, Upper: i.Upper} }
+	return &wire.ModelInfo{
+		Name: m.Name, Summary: m.Summary, Settings: each(m.Settings, settingToWire),
+		Adjoint: m.Adjoint, Jacobian: m.Jacobian, Adaptive: m.Adaptive, Resolution: m.Resolution, Variance: m.Variance,
+		Exercises: each(m.Exercises, func(e market.Exercise) string { return string(e) }),
+		Params: each(m.Params, func(p core.ParamInfo) *wire.ParamInfo {
+			return &wire.ParamInfo{Name: p.Name, Help: p.Help, Start: p.Start, Scale: p.Scale, Bounds: interval(p.Bounds), Domain: interval(p.Domain), Varies: p.Varies}
+		}),
+	}
+}
+
+func modelInfoFromWire(m *wire.ModelInfo) core.ModelInfo {
+	interval := func(i *wire.Interval) core.Interval { return core.Interval{Lower: i.GetLower(), Upper: i.GetUpper()} }
+	return core.ModelInfo{
+		Name: m.Name, Summary: m.Summary, Settings: each(m.Settings, settingFromWire),
+		Adjoint: m.Adjoint, Jacobian: m.Jacobian, Adaptive: m.Adaptive, Resolution: m.Resolution, Variance: m.Variance,
+		Exercises: each(m.Exercises, func(e string) market.Exercise { return market.Exercise(e) }),
+		Params: each(m.Params, func(p *wire.ParamInfo) core.ParamInfo {
+			return core.ParamInfo{Name: p.Name, Help: p.Help, Start: p.Start, Scale: p.Scale, Bounds: interval(p.Bounds), Domain: interval(p.Domain), Varies: p.Varies}
+		}),
+	}
+}
+
+func optimizerInfoToWire(o core.OptimizerInfo) *wire.OptimizerInfo {
+	return &wire.OptimizerInfo{Name: o.Name, Summary: o.Summary, MaxIterations: int64(o.MaxIterations), Settings: each(o.Settings, settingToWire)}
+}
+
+func optimizerInfoFromWire(o *wire.OptimizerInfo) core.OptimizerInfo {
+	return core.OptimizerInfo{Name: o.Name, Summary: o.Summary, MaxIterations: int(o.MaxIterations), Settings: each(o.Settings, settingFromWire)}
+}
+
+func settingToWire(s core.SettingInfo) *wire.SettingInfo {
+	return &wire.SettingInfo{Name: s.Name, Help: s.Help, Default: s.Default, Choices: s.Choices}
+}
+
+func settingFromWire(s *wire.SettingInfo) core.SettingInfo {
+	return core.SettingInfo{Name: s.Name, Help: s.Help, Default: s.Default, Choices: s.Choices}
+}
+
+func optionToWire(o market.Option) *wire.Option {
+	return &wire.Option{
+		T: o.T, Strike: o.Strike, Type: string(o.Type), Exercise: string(o.Exercise), Fixings: int64(o.Fixings),
+		Spot: o.Spot, Forward: o.Forward, Discount: o.Discount,
+	}
+}
+
+func optionFromWire(o *wire.Option) market.Option {
+	return market.Option{
+		T: o.T, Strike: o.Strike, Type: market.Type(o.Type), Exercise: market.Exercise(o.Exercise), Fixings: int(o.Fixings),
+		Spot: o.Spot, Forward: o.Forward, Discount: o.Discount,
+	}
+}
+
+func paramsToWire(params core.Params) *wire.Params {
+	return &wire.Params{Params: each(params, func(p core.Param) *wire.Param {
+		return &wire.Param{Name: p.Name, Breaks: p.Breaks, Values: p.Values}
+	})}
+}
+
+func paramsFromWire(params *wire.Params) core.Params {
+	return each(params.GetParams(), func(p *wire.Param) core.Param {
+		return core.Param{Name: p.Name, Breaks: p.Breaks, Values: p.Values}
+	})
+}
+
+func boxToWire(b core.Box) *wire.Box { return &wire.Box{Lower: b.Lower, Upper: b.Upper, Scale: b.Scale} }
+
+func boxFromWire(b *wire.Box) core.Box {
+	return core.Box{Lower: b.GetLower(), Upper: b.GetUpper(), Scale: b.GetScale()}
+}
+
+func evaluationToWire(e core.Evaluation) *wire.Evaluation {
+	return &wire.Evaluation{Cost: e.Cost, Gradient: e.Gradient, Curvature: e.Curvature}
+}
+
+func evaluationFromWire(e *wire.Evaluation) core.Evaluation {
+	return core.Evaluation{Cost: e.GetCost(), Gradient: e.GetGradient(), Curvature: e.GetCurvature()}
+}

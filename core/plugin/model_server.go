@@ -1,0 +1,115 @@
+package plugin
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"sync"
+	"sync/atomic"
+
+	"github.com/calibrate/calibrate/core"
+	"github.com/calibrate/calibrate/core/market"
+	"github.com/calibrate/calibrate/core/plugin/internal/wire"
+)
+
+// modelServer answers the Model service from a core.Model.
+type modelServer struct {
+	wire.UnimplementedModelServer
+	model      core.Model
+	bindings   sync.Map // by handle
+	lastHandle atomic.Uint64
+}
+
+type binding struct {
+	// A call that the host has cancelled may still be running when its next arrives.
+	sync.Mutex
+	core.Evaluator
+	options   []market.Option
+	objective *core.Objective
+}
+
+func (s *modelServer) Start(ctx context.Context, request *wire.Quotes) (*wire.Params, error) {
+	starter, ok := s.model.(core.Starter)
+	if !ok {
+		return &wire.Params{}, nil
+	}
+	quotes := make([]market.Quote, len(request.Options))
+	for i, option := range request.Options {
+		quotes[i] = market.Quote{Option: optionFromWire(option), Price: request.Prices[i], Vol: request.Vols[i]}
+	}
+	start, err := starter.Start(ctx, quotes)
+	return paramsToWire(start), err
+}
+
+func (s *modelServer) Review(ctx context.Context, params *wire.Params) (*wire.Conditions, error) {
+	reviewer, ok := s.model.(core.Reviewer)
+	if !ok {
+		return &wire.Conditions{}, nil
+	}
+	conditions, err := reviewer.Review(ctx, paramsFromWire(params))
+	return &wire.Conditions{Conditions: each(conditions, func(c core.Condition) *wire.Condition {
+		return &wire.Condition{Name: c.Name, Holds: c.Holds, Detail: c.Detail}
+	})}, err
+}
+
+func (s *modelServer) Bind(ctx context.Context, request *wire.Binding) (*wire.Bound, error) {
+	options, box := each(request.Options, optionFromWire), boxFromWire(request.Box)
+	pricer, err := s.model.Bind(ctx, core.Binding{Options: options, Params: paramsFromWire(request.Params), Box: box, Settings: request.Settings})
+	if err != nil {
+		return nil, err
+	}
+	bound := &wire.Bound{Handle: s.lastHandle.Add(1)}
+	if stepper, ok := pricer.(core.Stepper); ok {
+		bound.StepTimes = stepper.StepTimes()
+	}
+	s.bindings.Store(bound.Handle, &binding{Evaluator: core.Complete(pricer, box), options: options})
+	return bound, nil
+}
+
+func (s *modelServer) use(handle uint64, work func(*binding) error) error {
+	found, ok := s.bindings.Load(handle)
+	if !ok {
+		return fmt.Errorf("no binding has the handle %d", handle)
+	}
+	b := found.(*binding)
+	b.Lock()
+	defer b.Unlock()
+	return work(b)
+}
+
+func (s *modelServer) Release(_ context.Context, bound *wire.Bound) (*wire.Empty, error) {
+	defer s.bindings.Delete(bound.Handle)
+	return &wire.Empty{}, s.use(bound.Handle, (*binding).Close)
+}
+
+func (s *modelServer) Prices(ctx context.Context, point *wire.Point) (*wire.Values, error) {
+	values := &wire.Values{}
+	return values, s.use(point.Handle, func(b *binding) (err error) {
+		values.Prices, err = b.Prices(ctx, point.X)
+		return err
+	})
+}
+
+func (s *modelServer) Jacobian(ctx context.Context, point *wire.Point) (*wire.Values, error) {
+	values := &wire.Values{}
+	return values, s.use(point.Handle, func(b *binding) (err error) {
+		values.Prices, values.Jacobian, err = b.Jacobian(ctx, point.X)
+		return err
+	})
+}
+
+func (s *modelServer) Evaluate(ctx context.Context, request *wire.EvaluateRequest) (response *wire.Evaluation, err error) {
+	err = s.use(request.Point.GetHandle(), func(b *binding) error {
+		if o := request.Objective; o != nil {
+			b.objective = &core.Objective{Measure: core.Measure(o.Measure), Targets: o.Targets, Weights: o.Weights, Options: b.options, Resolution: o.Resolution}
+		}
+		if b.objective == nil {
+			return errors.New("the first evaluation of a binding must carry an objective")
+		}
+		evaluation, runs, err := b.Evaluate(ctx, request.Point.GetX(), b.objective, core.Need(request.Need))
+		response = evaluationToWire(evaluation)
+		response.Runs = int64(runs)
+		return err
+	})
+	return response, err
+}

@@ -1,0 +1,76 @@
+package plugin
+
+import (
+	"context"
+	"errors"
+
+	"github.com/calibrate/calibrate/core"
+	"github.com/calibrate/calibrate/core/plugin/internal/wire"
+)
+
+// optimizerServer answers the Optimizer service from a core.Optimizer.
+type optimizerServer struct {
+	wire.UnimplementedOptimizerServer
+	optimizer core.Optimizer
+}
+
+func (s *optimizerServer) Minimize(stream wire.Optimizer_MinimizeServer) error {
+	first, err := stream.Recv()
+	if err != nil {
+		return err
+	}
+	search := first.GetSearch()
+	if search == nil {
+		return errors.New("the first message must be a search")
+	}
+	outcome, err := s.optimizer.Minimize(stream.Context(), remoteProblem{stream}, core.Search{
+		Start: search.Start, Box: boxFromWire(search.Box), Shares: search.Shares, Constrained: search.Constrained,
+		MaxIterations: int(search.MaxIterations), Settings: search.Settings,
+	})
+	if err != nil {
+		return errorToWire(err)
+	}
+	return stream.Send(&wire.OptimizerMessage{Kind: &wire.OptimizerMessage_Outcome{Outcome: &wire.Outcome{
+		X: outcome.X, Cost: outcome.Cost, Status: string(outcome.Status), Reason: outcome.Reason,
+	}}})
+}
+
+// remoteProblem is the host's core.Problem. A call that fails there ends the stream.
+type remoteProblem struct {
+	stream wire.Optimizer_MinimizeServer
+}
+
+func (p remoteProblem) call(message *wire.OptimizerMessage) (*wire.HostMessage, error) {
+	if err := p.stream.Send(message); err != nil {
+		return nil, err
+	}
+	return p.stream.Recv()
+}
+
+func (p remoteProblem) evaluate(x []float64, need wire.Need) (core.Evaluation, error) {
+	answer, err := p.call(&wire.OptimizerMessage{Kind: &wire.OptimizerMessage_Evaluate{Evaluate: &wire.EvaluateCall{X: x, Need: need}}})
+	return evaluationFromWire(answer.GetEvaluation()), err
+}
+
+func (p remoteProblem) Cost(_ context.Context, x []float64) (float64, error) {
+	evaluation, err := p.evaluate(x, wire.Need_NEED_COST)
+	return evaluation.Cost, err
+}
+
+func (p remoteProblem) Gradient(_ context.Context, x []float64) (core.Evaluation, error) {
+	return p.evaluate(x, wire.Need_NEED_GRADIENT)
+}
+
+func (p remoteProblem) LeastSquares(_ context.Context, x []float64) (core.Evaluation, error) {
+	return p.evaluate(x, wire.Need_NEED_CURVATURE)
+}
+
+func (p remoteProblem) Project(_ context.Context, x, scale []float64) ([]float64, error) {
+	answer, err := p.call(&wire.OptimizerMessage{Kind: &wire.OptimizerMessage_Project{Project: &wire.ProjectCall{X: x, Scale: scale}}})
+	return answer.GetProjected().GetX(), err
+}
+
+func (p remoteProblem) Report(_ context.Context, x []float64, cost float64) (bool, error) {
+	answer, err := p.call(&wire.OptimizerMessage{Kind: &wire.OptimizerMessage_Report{Report: &wire.ReportCall{X: x, Cost: cost}}})
+	return answer.GetProceed(), err
+}

@@ -1,0 +1,92 @@
+package plugin
+
+import (
+	"context"
+	"errors"
+	"io"
+	"io/fs"
+	"os"
+	"path/filepath"
+
+	"github.com/hashicorp/go-hclog"
+	goplugin "github.com/hashicorp/go-plugin"
+	"github.com/calibrate/calibrate/core"
+	"github.com/calibrate/calibrate/core/plugin/internal/wire"
+	"google.golang.org/grpc"
+	"google.golang.org/grpc/codes"
+	"google.golang.org/grpc/status"
+)
+
+// ServeModel serves a model to the host that started this process, until that host ends.
+func ServeModel(model core.Model) {
+	serve(func(server *grpc.Server) {
+		wire.RegisterModelServer(server, &modelServer{model: model})
+		wire.RegisterPluginServer(server, &describer{describe: func(ctx context.Context) (*wire.Description, error) {
+			info, err := model.Describe(ctx)
+			return &wire.Description{Kind: &wire.Description_Model{Model: modelInfoToWire(info)}}, err
+		}})
+	})
+}
+
+// ServeOptimizer serves an optimizer to the host that started this process, until that host ends.
+func ServeOptimizer(optimizer core.Optimizer) {
+	serve(func(server *grpc.Server) {
+		wire.RegisterOptimizerServer(server, &optimizerServer{optimizer: optimizer})
+		wire.RegisterPluginServer(server, &describer{describe: func(ctx context.Context) (*wire.Description, error) {
+			info, err := optimizer.Describe(ctx)
+			return &wire.Description{Kind: &wire.Description_Optimizer{Optimizer: optimizerInfoToWire(info)}}, err
+		}})
+	})
+}
+
+func serve(register func(*grpc.Server)) {
+	if os.Getenv(handshake.MagicCookieKey) == handshake.MagicCookieValue {
+		go exitWithHost()
+	}
+	goplugin.Serve(&goplugin.ServeConfig{
+		HandshakeConfig: handshake,
+		Plugins:         goplugin.PluginSet{servicesName: &services{register: register}},
+		Logger:          hclog.NewNullLogger(),
+		GRPCServer: func(options []grpc.ServerOption) *grpc.Server {
+			return grpc.NewServer(append(options,
+				grpc.MaxRecvMsgSize(maxMessage), grpc.StaticStreamWindowSize(window), grpc.StaticConnWindowSize(window),
+				grpc.UnaryInterceptor(func(ctx context.Context, request any, _ *grpc.UnaryServerInfo, handle grpc.UnaryHandler) (any, error) {
+					response, err := handle(ctx, request)
+					return response, errorToWire(err)
+				}))...)
+		},
+	})
+}
+
+// exitWithHost waits on standard input, a pipe that the host holds open and never
+// writes to. The system closes it however the host ends, even by SIGKILL.
+func exitWithHost() {
+	_, _ = io.Copy(io.Discard, os.Stdin)
+	// The host made this folder for the socket, and can no longer remove it.
+	if folder := os.Getenv(goplugin.EnvUnixSocketDir); folder != "" {
+		entries, _ := os.ReadDir(folder)
+		for _, entry := range entries {
+			if entry.Type() == fs.ModeSocket {
+				_ = os.Remove(filepath.Join(folder, entry.Name()))
+			}
+		}
+		_ = os.Remove(folder)
+	}
+	os.Exit(0)
+}
+
+func errorToWire(err error) error {
+	if _, ok := errors.AsType[*core.InputError](err); ok {
+		return status.Error(codes.InvalidArgument, err.Error())
+	}
+	return err
+}
+
+type describer struct {
+	wire.UnimplementedPluginServer
+	describe func(context.Context) (*wire.Description, error)
+}
+
+func (d *describer) Describe(ctx context.Context, _ *wire.Empty) (*wire.Description, error) {
+	return d.describe(ctx)
+}

@@ -1,0 +1,30 @@
+package heston
+
+import (
+	"context"
+
+	"github.com/calibrate/calibrate/core"
+	"github.com/calibrate/calibrate/plugins/heston/internal/fourier"
+)
+
+// Fourier returns the model heston-fourier: semi-analytic European prices, with
+// an analytic Jacobian.
+func Fourier() core.Model { return fourierModel{} }
+
+type fourierModel struct{ dynamics }
+
+func (m fourierModel) Describe(context.Context) (core.ModelInfo, error) {
+	info := m.info("heston-fourier", "Heston by Fourier inversion, with an analytic Jacobian")
+	info.Jacobian, info.Resolution = true, 1e-10
+	return info, nil
+}
+
+func (m fourierModel) Bind(_ context.Context, binding core.Binding) (core.Pricer, error) {
+	if err := m.checkShape(binding.Params); err != nil {
+		return nil, err
+	}
+	if len(binding.Options) == 0 {
+		return nil, core.Invalidf("heston-fourier prices options and has no field: use heston-pde")
+	}
+	return fourier.New(binding.Options, binding.Params), nil
+}

@@ -1,0 +1,166 @@
+package adi
+
+import (
+	"context"
+	"math"
+
+	"github.com/calibrate/calibrate/plugins/heston/internal/kernel"
+)
+
+// Phase is a run of equal steps with the same coefficients.
+type Phase struct {
+	Steps        int
+	Dt           float64
+	Coefficients []float64 // one for each Term; the caller sets them before a march
+	Gradient     []float64 // Reverse leaves the cost's derivative in each coefficient here
+}
+
+// Visit is called with the state, or its adjoint, at time level n: after n steps.
+type Visit func(n int, g *kernel.Grid)
+
+// Solver marches one operator over one time grid. A march does not allocate,
+// except to make its tape the first time.
+type Solver struct {
+	Phases []Phase
+	// Edge, if set, is the value of the whole first row at each time level. That
+	// row of Curvature and Slope must be zero, and A₂ must send constants to zero.
+	Edge []float64
+
+	set                *kernel.Set
+	direct, transposed *side
+	phaseOf            []int // for each step
+	state, z           *kernel.Grid
+	scratch            [2]*kernel.Grid
+	sums               *kernel.Sums
+	tape               *tape
+	tapeBytes          int
+}
+
+// New returns a solver for phases whose Steps and Dt are set.
+func New(op Operator, phases []Phase, set *kernel.Set) *Solver {
+	s := &Solver{
+		Phases: phases, set: set, tapeBytes: 128 << 20,
+		direct: newSide(op, set), transposed: newSide(op.transposed(), set), sums: kernel.NewSums(len(op.Diffusion)),
+	}
+	s.state, s.z, s.scratch = s.NewGrid(), s.NewGrid(), [2]*kernel.Grid{s.NewGrid(), s.NewGrid()}
+	var direct, transposed *kernel.XFactors
+	for index := range phases {
+		phase := &phases[index]
+		phase.Coefficients, phase.Gradient = make([]float64, len(op.Terms)), make([]float64, len(op.Terms))
+		if index == 0 || phase.Dt != phases[index-1].Dt {
+			direct, transposed = op.factorX(phase.Dt)
+		}
+		s.direct.alongX, s.transposed.alongX = append(s.direct.alongX, direct), append(s.transposed.alongX, transposed)
+		for range phase.Steps {
+			s.phaseOf = append(s.phaseOf, index)
+		}
+	}
+	return s
+}
+
+// Steps is the number of steps in a march.
+func (s *Solver) Steps() int { return len(s.phaseOf) }
+
+// NewGrid returns a zero grid of the solver's shape.
+func (s *Solver) NewGrid() *kernel.Grid {
+	return kernel.NewGrid(len(s.direct.Slope.Diag), len(s.direct.Diffusion))
+}
+
+// March visits every time level in order. At level 0 the grid is zero, for visit
+// to fill with the initial state. At later levels it may add a source.
+func (s *Solver) March(ctx context.Context, visit Visit) error {
+	s.begin(s.state, visit)
+	inPlace := stages{u: s.state, next: s.state, z: s.z, t: s.scratch[0], zMid: s.scratch[0], tMid: s.scratch[0]}
+	for n := range s.phaseOf {
+		if err := ctx.Err(); err != nil {
+			return err
+		}
+		s.step(n, inPlace)
+		visit(n+1, s.state)
+	}
+	s.discardOverflow(s.state)
+	return nil
+}
+
+// Record is March with no sources, and keeps what Reverse needs.
+func (s *Solver) Record(ctx context.Context, visit Visit) error {
+	if s.tape == nil {
+		s.tape = newTape(s)
+	}
+	t := s.tape
+	s.begin(t.state(0), visit)
+	for n := range s.phaseOf {
+		if err := ctx.Err(); err != nil {
+			return err
+		}
+		s.step(n, t.stages(n))
+		visit(n+1, t.state(n+1))
+	}
+	return nil
+}
+
+// Reverse goes back over the last Record, and sets each phase's Gradient. At each
+// level, seed adds the cost's derivative in that level's state to the adjoint.
+// Reverse returns the whole derivative in the initial state.
+func (s *Solver) Reverse(ctx context.Context, seed Visit) (*kernel.Grid, error) {
+	t, lambda := s.tape, s.state
+	lambda.Clear()
+	s.sums.Clear()
+	s.transposed.phase = -1
+	for _, phase := range s.Phases {
+		clear(phase.Gradient)
+	}
+	seed(s.Steps(), lambda)
+	for n := s.Steps() - 1; n >= 0; n-- {
+		if err := ctx.Err(); err != nil {
+			return nil, err
+		}
+		if (n+1)%t.span == 0 && n+1 < s.Steps() {
+			for m := n + 1 - t.span; m <= n; m++ {
+				s.step(m, t.stages(m))
+			}
+		}
+		s.stepBack(n, lambda, t.stages(n))
+		seed(n, lambda)
+		if n == 0 || s.phaseOf[n-1] != s.phaseOf[n] {
+			s.collect(s.Phases[s.phaseOf[n]].Gradient)
+		}
+	}
+	s.discardOverflow(lambda)
+	return lambda, nil
+}
+
+// AddSensitivity adds the derivatives of weight·pᵀ F u to the Gradient of step n's phase.
+func (s *Solver) AddSensitivity(n int, weight float64, p, u *kernel.Grid) {
+	s.set.Correlate(s.sums, s.direct.stencil, weight, p, u, 0, p, u)
+	s.collect(s.Phases[s.phaseOf[n]].Gradient)
+}
+
+// collect moves the sums into derivatives in the coefficients.
+func (s *Solver) collect(gradient []float64) {
+	for k, term := range s.direct.Terms {
+		if term.Mixed {
+			gradient[k] += s.sums.Mixed.Dot(term.Bands)
+		} else {
+			gradient[k] += s.sums.Own.Dot(term.Bands)
+		}
+	}
+	s.sums.Clear()
+}
+
+func (s *Solver) begin(initial *kernel.Grid, visit Visit) {
+	s.direct.phase = -1
+	initial.Clear()
+	visit(0, initial)
+}
+
+// discardOverflow clears the work space after an overflow. Kernels multiply stale
+// neighbours by zero, so a NaN left there would spoil every later march.
+func (s *Solver) discardOverflow(last *kernel.Grid) {
+	if sample := last.Values[len(last.Values)/2]; math.IsNaN(sample - sample) {
+		s.tape = nil
+		for _, g := range append(s.scratch[:], s.z) {
+			g.Clear()
+		}
+	}
+}

@@ -1,0 +1,172 @@
+// Package adi marches a linear parabolic equation in x and v through time by
+// the Hundsdorfer-Verwer scheme, and runs the exact transpose of that march.
+//
+// The operator is F = A₀ + A₁ + A₂: the mixed term, the terms in x and those in
+// v. With S = (I - wh A₂)⁻¹ (I - wh A₁)⁻¹ for a step h and the weight w, the
+// scheme's six stages reduce to two of one form:
+//
+//	Z = S hF U,   T = S (hF/2 - I) Z,   U' = U + 2Z + T.
+package adi
+
+import "github.com/calibrate/calibrate/plugins/heston/internal/kernel"
+
+// implicitness is the scheme's weight w.
+const implicitness = 0.75
+
+// Operator is the equation u' = F u on a grid:
+//
+//	A₁ = Curvature ⊗ diag(Diffusion) + Drift·Slope - Decay,
+//	A₂ = Σ c[k] Terms[k] over the terms that are not mixed,
+//	A₀ = Slope ⊗ Σ c[k] Terms[k] over those that are.
+//
+// Only the coefficients c change from one march to the next.
+type Operator struct {
+	Curvature, Slope kernel.Bands // along x
+	Diffusion        []float64    // one for each v
+	Drift, Decay     float64
+	Terms            []Term
+	// VFirst swaps the two solves in S. Set it when the Terms are the transposes
+	// of a pricing equation's: transposing reverses a product, and the other order
+	// is violently unstable for them near v = 0.
+	VFirst bool
+}
+
+// Term is an operator along v.
+type Term struct {
+	kernel.Bands
+	Mixed bool
+}
+
+// side is the operator or its transpose, set up for one phase.
+type side struct {
+	Operator
+	stencil *kernel.Stencil
+	alongX  []*kernel.XFactors // for each phase
+	alongV  *kernel.VFactors
+	phase   int // the one that stencil and alongV hold, or -1
+}
+
+func newSide(op Operator, set *kernel.Set) *side {
+	return &side{Operator: op, stencil: kernel.NewStencil(op.Curvature, op.Slope, op.Diffusion), alongV: set.NewVFactors(len(op.Diffusion))}
+}
+
+func (op Operator) transposed() Operator {
+	out := op
+	out.VFirst = !op.VFirst
+	out.Curvature, out.Slope, out.Terms = op.Curvature.Transposed(), op.Slope.Transposed(), nil
+	for _, term := range op.Terms {
+		out.Terms = append(out.Terms, Term{term.Transposed(), term.Mixed})
+	}
+	return out
+}
+
+// factorX factors I - wh A₁, which no coefficient enters.
+func (op Operator) factorX(h float64) (direct, transposed *kernel.XFactors) {
+	curvature, rest := kernel.NewBands(len(op.Slope.Diag)), kernel.NewBands(len(op.Slope.Diag))
+	curvature.AddScaled(implicitness*h, op.Curvature)
+	rest.AddScaled(implicitness*h*op.Drift, op.Slope)
+	for i := range rest.Diag {
+		// A row with no curvature lies on the boundary, where a solve must keep a pinned value.
+		if op.Curvature.Diag[i] != 0 {
+			rest.Diag[i] -= implicitness * h * op.Decay
+		}
+	}
+	return kernel.FactorX(curvature, rest, op.Diffusion)
+}
+
+// enter loads a phase's coefficients, unless they are loaded.
+func (s *side) enter(index int, phase *Phase) {
+	if s.phase == index {
+		return
+	}
+	s.phase = index
+	own, mixed := s.stencil.Own, s.stencil.Mixed
+	own.Clear()
+	mixed.Clear()
+	for k, term := range s.Terms {
+		if term.Mixed {
+			mixed.AddScaled(phase.Coefficients[k], term.Bands)
+		} else {
+			own.AddScaled(phase.Coefficients[k], term.Bands)
+		}
+	}
+	s.alongV.Factor(implicitness*phase.Dt, own)
+	// The rest of A₁ has the form of these two, and the stencil needs only F as a whole.
+	for j := range s.Diffusion {
+		own.Diag[j] -= s.Decay
+		mixed.Diag[j] += s.Drift
+	}
+}
+
+// solve applies S, or on the transposed side Sᵀ, to src and leaves it in dst. It
+// returns the grid that holds the result of the solve along v: dst, or else mid.
+func (s *side) solve(k *kernel.Set, dst, mid, src *kernel.Grid) *kernel.Grid {
+	if s.VFirst {
+		k.SolveV(mid, s.alongV, src)
+		k.SolveX(dst, s.alongX[s.phase], mid)
+		return mid
+	}
+	k.SolveX(mid, s.alongX[s.phase], src)
+	k.SolveV(dst, s.alongV, mid)
+	return dst
+}
+
+// stages are the grids of one step. Those that Reverse will not read may be shared.
+type stages struct {
+	u, next *kernel.Grid
+	z, t    *kernel.Grid
+	// zMid and tMid are Z and T between their two solves.
+	zMid, tMid *kernel.Grid
+}
+
+func (s *Solver) step(n int, g stages) {
+	index := s.phaseOf[n]
+	k, f, h, rhs := s.set, s.direct, s.Phases[index].Dt, s.scratch[0]
+	f.enter(index, &s.Phases[index])
+
+	k.Apply(rhs, 0, g.u, h, f.stencil, 0, g.u)
+	s.pin(rhs, n, 1)
+	f.solve(k, g.z, g.zMid, rhs)
+
+	k.Apply(rhs, 0, g.z, h/2, f.stencil, -1, g.z)
+	s.pin(rhs, n, -1)
+	f.solve(k, g.t, g.tMid, rhs)
+
+	k.Combine(g.next, g.u, 2, g.z, 1, g.t)
+}
+
+// pin makes the first row follow Edge: there Z is its change over the step, and T is -Z.
+func (s *Solver) pin(g *kernel.Grid, n int, sign float64) {
+	if s.Edge == nil {
+		return
+	}
+	row := g.Row(0)[:len(s.direct.Diffusion)]
+	for j := range row {
+		row[j] = sign * (s.Edge[n+1] - s.Edge[n])
+	}
+}
+
+// stepBack takes λ, the derivative of a cost in U', to its derivative in U:
+//
+//	a = Sᵀλ,   Z̄ = 2λ + (hF/2 - I)ᵀ a,   b = SᵀZ̄,   λ ← λ + hFᵀ b.
+//
+// It adds the derivatives in F's entries to the sums. F enters each stage twice:
+// in the product, and through P = I - wh A₂, as δ(P⁻¹) = wh P⁻¹ δA₂ P⁻¹.
+func (s *Solver) stepBack(n int, lambda *kernel.Grid, g stages) {
+	index := s.phaseOf[n]
+	k, f, h, full, mid := s.set, s.transposed, s.Phases[index].Dt, s.scratch[0], s.scratch[1]
+	f.enter(index, &s.Phases[index])
+	zAlongV, tAlongV := g.z, g.t
+	if s.direct.VFirst {
+		zAlongV, tAlongV = g.zMid, g.tMid
+	}
+
+	alongV := f.solve(k, full, mid, lambda)
+	k.Correlate(s.sums, s.direct.stencil, h/2, full, g.z, implicitness*h, alongV, tAlongV)
+
+	k.Apply(mid, 2, lambda, h/2, f.stencil, -1, full)
+	alongV = f.solve(k, full, mid, mid)
+	k.Correlate(s.sums, s.direct.stencil, h, full, g.u, implicitness*h, alongV, zAlongV)
+
+	k.Apply(lambda, 1, lambda, h, f.stencil, 0, full)
+}

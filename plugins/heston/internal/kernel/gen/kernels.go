@@ -1,0 +1,186 @@
+package main
+
+import (
+	asm "github.com/mmcloughlin/avo/build"
+	"github.com/mmcloughlin/avo/operand"
+	"github.com/mmcloughlin/avo/reg"
+)
+
+// stencilRow is the size of one row of Stencil.alongX, and factorRow of XFactors.offDiag.
+const stencilRow, factorRow = 6 * 8, 4 * 8
+
+// apply marches down each vector of columns, whose coefficients stay in registers.
+func (w width) apply() {
+	defer w.begin("apply", "func(dst, base, src, alongX, alongV *float64, rows, cols int, keep, scale, shift float64)")()
+	dstAbove, base, src, stride := integer("dst"), integer("base"), integer("src"), inBytes("cols")
+	asm.SUBQ(stride, dstAbove)
+	keep := w.broadcast(argument("keep"))
+	w.eachVector(stride, func(column reg.Register) {
+		var coefficients [7]reg.VecVirtual
+		alongV, scale := integer("alongV"), w.broadcast(argument("scale"))
+		for c := range coefficients {
+			coefficients[c] = w.product(indexed(alongV, column), scale)
+			asm.ADDQ(stride, alongV)
+		}
+		diffusion, own, mixed := coefficients[0], coefficients[1:4], coefficients[4:]
+		asm.VADDPD(w.broadcast(argument("shift")), own[1], own[1])
+
+		above, here := w.zero(), w.zero()
+		x, node := integer("alongX"), copyOf(column)
+		eachRow(func() {
+			u := w.load(indexed(src, node))
+			curved, sloped := w.product(diffusion, u), w.product(mixed[1], u)
+			addProduct(here, own[1], u)
+			for _, side := range []int{0, 2} {
+				u = w.load(indexed(src, node).Offset(8 * (side - 1)))
+				addProduct(sloped, mixed[side], u)
+				addProduct(here, own[side], u)
+			}
+			addProduct(here, indexed(base, node), keep)
+			for row, sum := range []reg.VecVirtual{above, here} {
+				addProduct(sum, w.broadcast(at(x, 8*row)), curved)
+				addProduct(sum, w.broadcast(at(x, 8*(3+row))), sloped)
+			}
+			asm.VMOVUPD(above, indexed(dstAbove, node))
+			asm.VMOVAPD(here, above)
+			asm.VMULPD(w.broadcast(at(x, 8*2)), curved, here)
+			addProduct(here, w.broadcast(at(x, 8*5)), sloped)
+			advance(x, stencilRow)
+			asm.ADDQ(stride, node)
+		})
+		asm.VMOVUPD(above, indexed(dstAbove, node))
+	})
+}
+
+// solveX takes whole rows in turn, so that the columns hide each other's latency.
+func (w width) solveX() {
+	defer w.begin("solveX", "func(dst, src, pivots, offDiag, diffusion *float64, rows, cols int)")()
+	dst, src, pivots := integer("dst"), integer("src"), integer("pivots")
+	x, diffusion, stride := integer("offDiag"), integer("diffusion"), inBytes("cols")
+	// entry is a·x[0] + x[1] at each column, an off-diagonal entry of the matrix.
+	entry := func(curvature, rest reg.VecVirtual, column reg.Register) reg.VecVirtual {
+		a := w.load(indexed(diffusion, column))
+		asm.VFMADD213PD(rest, curvature, a)
+		return a
+	}
+	neighbour := copyOf(dst)
+	asm.SUBQ(stride, neighbour)
+	eachRow(func() {
+		curvature, rest := w.broadcast(at(x, 0)), w.broadcast(at(x, 8))
+		w.eachVector(stride, func(column reg.Register) {
+			y := w.load(indexed(src, column))
+			addProduct(y, indexed(neighbour, column), entry(curvature, rest, column))
+			asm.VMOVUPD(w.product(indexed(pivots, column), y), indexed(dst, column))
+		})
+		for _, row := range []reg.Register{neighbour, dst, src, pivots} {
+			asm.ADDQ(stride, row)
+		}
+		advance(x, factorRow)
+	})
+	eachRow(func() {
+		asm.MOVQ(dst, neighbour)
+		asm.SUBQ(stride, dst)
+		asm.SUBQ(stride, pivots)
+		advance(x, -factorRow)
+		curvature, rest := w.broadcast(at(x, 16)), w.broadcast(at(x, 24))
+		w.eachVector(stride, func(column reg.Register) {
+			z := w.load(indexed(dst, column))
+			addProduct(z, indexed(neighbour, column), w.product(indexed(pivots, column), entry(curvature, rest, column)))
+			asm.VMOVUPD(z, indexed(dst, column))
+		})
+	})
+}
+
+// solveV marches down each block of columns: see VFactors.
+func (w width) solveV() {
+	defer w.begin("solveV", "func(dst, src, blocks *float64, rows, cols int)")()
+	dst, src, block, stride := integer("dst"), integer("src"), integer("blocks"), inBytes("cols")
+	blockSize := (w.lanes + 2) * w.bytes()
+	w.eachVector(stride, func(column reg.Register) {
+		responses := make([]reg.VecVirtual, w.lanes+1)
+		for k := range responses {
+			responses[k] = w.load(at(block, k*w.bytes()))
+		}
+		node := copyOf(column)
+		eachRow(func() {
+			sum := w.product(w.broadcast(indexed(src, node)), responses[0])
+			for k := 1; k < w.lanes; k++ {
+				addProduct(sum, w.broadcast(indexed(src, node).Offset(8*k)), responses[k])
+			}
+			// Left of the first block lies the row above, whose response is zero.
+			addProduct(sum, w.broadcast(indexed(dst, node).Offset(-8)), responses[w.lanes])
+			asm.VMOVUPD(sum, indexed(dst, node))
+			asm.ADDQ(stride, node)
+		})
+		advance(block, blockSize)
+	})
+	// Backward, from the last block but one.
+	column := copyOf(stride)
+	advance(column, -w.bytes())
+	top := label()
+	advance(block, -blockSize)
+	advance(column, -w.bytes())
+	asm.JLT(operand.LabelRef("done"))
+	response, node := w.load(at(block, -w.bytes())), copyOf(column)
+	eachRow(func() {
+		z := w.broadcast(indexed(dst, node).Offset(w.bytes()))
+		asm.VFMADD213PD(indexed(dst, node), response, z)
+		asm.VMOVUPD(z, indexed(dst, node))
+		asm.ADDQ(stride, node)
+	})
+	asm.JMP(top)
+	asm.Label("done")
+}
+
+func (w width) combine() {
+	defer w.begin("combine", "func(dst, u, z, t *float64, count int, a, b float64)")()
+	dst, u, z, t := integer("dst"), integer("u"), integer("z"), integer("t")
+	a, b := w.broadcast(argument("a")), w.broadcast(argument("b"))
+	w.eachVector(inBytes("count"), func(node reg.Register) {
+		sum := w.load(indexed(u, node))
+		addProduct(sum, indexed(z, node), a)
+		addProduct(sum, indexed(t, node), b)
+		asm.VMOVUPD(sum, indexed(dst, node))
+	})
+}
+
+// correlate marches down each vector of columns with nine running sums.
+func (w width) correlate() {
+	defer w.begin("correlate", "func(sums, alongX, p, z, q, t *float64, rows, cols int, a, b float64)")()
+	pBelow, z, q, t, stride := integer("p"), integer("z"), integer("q"), integer("t"), inBytes("cols")
+	asm.ADDQ(stride, pBelow)
+	w.eachVector(stride, func(column reg.Register) {
+		var pz, qt, mixed [3]reg.VecVirtual
+		for band := range 3 {
+			pz[band], qt[band], mixed[band] = w.zero(), w.zero(), w.zero()
+		}
+		above, here := w.zero(), w.load(indexed(integer("p"), column))
+		x, node := integer("alongX"), copyOf(column)
+		eachRow(func() {
+			sloped := w.product(w.broadcast(at(x, 8*3)), above)
+			asm.VMOVAPD(here, above)
+			asm.VMOVUPD(indexed(pBelow, node), here)
+			addProduct(sloped, w.broadcast(at(x, 8*4)), above)
+			addProduct(sloped, w.broadcast(at(x, 8*5)), here)
+			qs := w.load(indexed(q, node))
+			for band := range 3 {
+				zs := w.load(indexed(z, node).Offset(8 * (band - 1)))
+				addProduct(pz[band], above, zs)
+				addProduct(mixed[band], sloped, zs)
+				addProduct(qt[band], indexed(t, node).Offset(8*(band-1)), qs)
+			}
+			advance(x, stencilRow)
+			asm.ADDQ(stride, node)
+		})
+		sums, a, b := integer("sums"), w.broadcast(argument("a")), w.broadcast(argument("b"))
+		for band, running := range append(pz[:], mixed[:]...) {
+			sum := w.load(indexed(sums, column))
+			addProduct(sum, running, a)
+			if band < 3 {
+				addProduct(sum, qt[band], b)
+			}
+			asm.VMOVUPD(sum, indexed(sums, column))
+			asm.ADDQ(stride, sums)
+		}
+	})
+}

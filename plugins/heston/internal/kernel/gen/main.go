@@ -1,0 +1,155 @@
+// Command gen writes the vector kernels. One description serves both widths:
+// no kernel moves a value between lanes, so only the registers differ.
+//
+// Each kernel follows its plain Go twin, which documents it.
+package main
+
+import (
+	"fmt"
+
+	asm "github.com/mmcloughlin/avo/build"
+	"github.com/mmcloughlin/avo/operand"
+	"github.com/mmcloughlin/avo/reg"
+)
+
+func main() {
+	for _, w := range []width{{"AVX2", 4}, {"AVX512", 8}} {
+		w.apply()
+		w.solveX()
+		w.solveV()
+		w.combine()
+		w.correlate()
+	}
+	asm.Generate()
+}
+
+// width is a vector instruction set.
+type width struct {
+	name  string
+	lanes int
+}
+
+func (w width) bytes() int { return 8 * w.lanes }
+
+// begin opens a kernel, and returns the function that closes it. In between,
+// denormal numbers are flushed to zero: the tails of an implicit solve are full
+// of them, and they are a hundred times slower on some processors.
+func (w width) begin(name, signature string) (end func()) {
+	asm.TEXT(name+w.name, asm.NOSPLIT, signature)
+	asm.Pragma("noescape")
+	saved, flushing, mode := asm.AllocLocal(8), asm.AllocLocal(8), asm.GP32()
+	asm.VSTMXCSR(saved)
+	asm.MOVL(saved, mode)
+	asm.ORL(operand.U32(0x8040), mode)
+	asm.MOVL(mode, flushing)
+	asm.VLDMXCSR(flushing)
+	return func() {
+		asm.VLDMXCSR(saved)
+		asm.VZEROUPPER()
+		asm.RET()
+	}
+}
+
+func (w width) vector() reg.VecVirtual {
+	if w.lanes == 8 {
+		return asm.ZMM()
+	}
+	return asm.YMM()
+}
+
+func (w width) zero() reg.VecVirtual {
+	v := w.vector()
+	if w.lanes == 8 {
+		asm.VPXORQ(v, v, v)
+	} else {
+		asm.VPXOR(v, v, v)
+	}
+	return v
+}
+
+func (w width) load(from operand.Op) reg.VecVirtual {
+	v := w.vector()
+	asm.VMOVUPD(from, v)
+	return v
+}
+
+func (w width) broadcast(from operand.Mem) reg.VecVirtual {
+	v := w.vector()
+	asm.VBROADCASTSD(from, v)
+	return v
+}
+
+func (w width) product(a operand.Op, b reg.VecVirtual) reg.VecVirtual {
+	v := w.vector()
+	asm.VMULPD(a, b, v)
+	return v
+}
+
+// addProduct does sum += a·b.
+func addProduct(sum reg.VecVirtual, a operand.Op, b reg.VecVirtual) { asm.VFMADD231PD(a, b, sum) }
+
+// argument is where an argument lies on the stack.
+func argument(name string) operand.Mem {
+	basic, err := asm.Param(name).Resolve()
+	if err != nil {
+		panic(err)
+	}
+	return basic.Addr
+}
+
+func integer(name string) reg.Register { return asm.Load(asm.Param(name), asm.GP64()) }
+
+// inBytes loads a count of values as a count of bytes.
+func inBytes(name string) reg.Register {
+	r := integer(name)
+	asm.SHLQ(operand.Imm(3), r)
+	return r
+}
+
+func copyOf(r reg.Register) reg.Register {
+	c := asm.GP64()
+	asm.MOVQ(r, c)
+	return c
+}
+
+func zeroed() reg.Register {
+	r := asm.GP64()
+	asm.XORQ(r, r)
+	return r
+}
+
+func at(base reg.Register, bytes int) operand.Mem { return operand.Mem{Base: base, Disp: bytes} }
+
+func indexed(base, offset reg.Register) operand.Mem {
+	return operand.Mem{Base: base, Index: offset, Scale: 1}
+}
+
+func advance(r reg.Register, bytes int) { asm.ADDQ(operand.I32(bytes), r) }
+
+var labels int
+
+func label() operand.LabelRef {
+	labels++
+	name := fmt.Sprintf("loop%d", labels)
+	asm.Label(name)
+	return operand.LabelRef(name)
+}
+
+// eachRow repeats body once for each row.
+func eachRow(body func()) {
+	left := integer("rows")
+	top := label()
+	body()
+	asm.DECQ(left)
+	asm.JNZ(top)
+}
+
+// eachVector repeats body at each byte offset of a vector below end.
+func (w width) eachVector(end reg.Register, body func(offset reg.Register)) {
+	offset := zeroed()
+	top := label()
+	body(offset)
+	advance(offset, w.bytes())
+	asm.CMPQ(offset, end)
+	asm.JLT(top)
+}

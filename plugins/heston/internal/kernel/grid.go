@@ -1,0 +1,80 @@
+package kernel
+
+import "unsafe"
+
+// Lanes is the widest vector, in values. A grid's rows are padded to a multiple of it.
+const Lanes = 8
+
+// Padded rounds a count of columns up to a multiple of Lanes.
+func Padded(cols int) int { return (cols + Lanes - 1) / Lanes * Lanes }
+
+// Grid holds a value for each node: a row for each x, and a column for each v.
+// Zeros lie before the first row and after the last, so that kernels may read
+// any neighbour of any node.
+type Grid struct {
+	Rows, Cols int
+	Values     []float64
+	guarded    []float64 // Values, with one row more on each side
+}
+
+// NewGrid returns a grid of zeros, aligned to a cache line, with Cols padded.
+func NewGrid(rows, cols int) *Grid {
+	cols = Padded(cols)
+	size := (rows + 2) * cols
+	memory := make([]float64, size+Lanes)
+	skip := -(uintptr(unsafe.Pointer(&memory[0])) / 8) % Lanes
+	guarded := memory[skip:][:size]
+	return &Grid{Rows: rows, Cols: cols, Values: guarded[cols : size-cols], guarded: guarded}
+}
+
+// Row returns row i, from -1 to Rows.
+func (g *Grid) Row(i int) []float64 { return g.guarded[(i+1)*g.Cols:][:g.Cols] }
+
+// Clear sets every value to zero.
+func (g *Grid) Clear() { clear(g.guarded) }
+
+// Bands is a tridiagonal matrix. Row k holds Lower[k], Diag[k] and Upper[k];
+// the two entries that fall outside the matrix are zero.
+type Bands struct {
+	Lower, Diag, Upper []float64
+}
+
+// NewBands returns a zero matrix of n rows.
+func NewBands(n int) Bands { return bandsOver(make([]float64, 3*n), n) }
+
+func bandsOver(memory []float64, n int) Bands {
+	return Bands{Lower: memory[:n], Diag: memory[n : 2*n], Upper: memory[2*n : 3*n]}
+}
+
+// Transposed returns a new matrix.
+func (b Bands) Transposed() Bands {
+	out := NewBands(len(b.Diag))
+	copy(out.Lower[1:], b.Upper)
+	copy(out.Diag, b.Diag)
+	copy(out.Upper, b.Lower[1:])
+	return out
+}
+
+// Clear sets every entry to zero.
+func (b Bands) Clear() {
+	clear(b.Lower)
+	clear(b.Diag)
+	clear(b.Upper)
+}
+
+// AddScaled adds weight times other, which may have fewer rows.
+func (b Bands) AddScaled(weight float64, other Bands) {
+	for k := range other.Diag {
+		b.Lower[k] += weight * other.Lower[k]
+		b.Diag[k] += weight * other.Diag[k]
+		b.Upper[k] += weight * other.Upper[k]
+	}
+}
+
+// Dot sums the products of like entries. The other matrix may have fewer rows.
+func (b Bands) Dot(other Bands) (sum float64) {
+	for k := range other.Diag {
+		sum += b.Lower[k]*other.Lower[k] + b.Diag[k]*other.Diag[k] + b.Upper[k]*other.Upper[k]
+	}
+	return sum
+}

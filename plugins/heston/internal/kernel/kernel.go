@@ -1,0 +1,41 @@
+// Package kernel holds the inner loops of an ADI step and of its adjoint.
+//
+// Each exists in plain Go, which defines it, and on amd64 in AVX2 and AVX-512
+// assembly written by the program in gen. All grids in one call have one shape.
+package kernel
+
+import "slices"
+
+//go:generate go run -C gen . -out ../vector_amd64.s -stubs ../vector_amd64.go -pkg kernel
+
+// Set is one implementation of the kernels.
+type Set struct {
+	Name  string
+	lanes int
+
+	// Apply sets dst = keep·base + (scale·F + shift·I) src. Only base may be dst.
+	Apply func(dst *Grid, keep float64, base *Grid, scale float64, f *Stencil, shift float64, src *Grid)
+	// SolveX and SolveV solve a factored system. src may be dst.
+	SolveX func(dst *Grid, f *XFactors, src *Grid)
+	SolveV func(dst *Grid, f *VFactors, src *Grid)
+	// Combine sets dst = u + a·z + b·t. Any of them may be dst.
+	Combine func(dst, u *Grid, a float64, z *Grid, b float64, t *Grid)
+	// Correlate adds to sums the derivatives of a·pᵀ F z + b·qᵀ (I ⊗ Own) t.
+	Correlate func(sums *Sums, f *Stencil, a float64, p, z *Grid, b float64, q, t *Grid)
+}
+
+// Names lists every set, on any processor.
+func Names() []string { return []string{"avx512", "avx2", "go"} }
+
+// Available lists the sets that this processor can run, fastest first.
+func Available() []*Set { return append(vectorSets(), plainSet()) }
+
+// Find returns the named set, if this processor can run it.
+func Find(name string) (*Set, bool) {
+	sets := Available()
+	i := slices.IndexFunc(sets, func(s *Set) bool { return s.Name == name })
+	if i < 0 {
+		return nil, false
+	}
+	return sets[i], true
+}

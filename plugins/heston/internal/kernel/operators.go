@@ -1,0 +1,139 @@
+package kernel
+
+// Stencil is the nine-point operator
+//
+//	F = Curvature ⊗ diag(Diffusion) + I ⊗ Own + Slope ⊗ Mixed,
+//
+// where each left factor acts along x and each right one along v. Its transpose
+// has the same form.
+type Stencil struct {
+	Own, Mixed Bands
+	// alongX holds for each row i column i of Curvature, then column i of Slope:
+	// what row i contributes to rows i-1, i and i+1.
+	alongX [][6]float64
+	alongV []float64 // Diffusion, Own and Mixed: seven rows
+}
+
+// NewStencil returns a stencil whose Own and Mixed are zero, for the caller to fill.
+func NewStencil(curvature, slope Bands, diffusion []float64) *Stencil {
+	cols := Padded(len(diffusion))
+	s := &Stencil{alongX: make([][6]float64, len(slope.Diag)), alongV: make([]float64, 7*cols)}
+	copy(s.alongV, diffusion)
+	s.Own, s.Mixed = bandsOver(s.alongV[cols:], cols), bandsOver(s.alongV[4*cols:], cols)
+	c, d := curvature.Transposed(), slope.Transposed()
+	for i := range s.alongX {
+		s.alongX[i] = [6]float64{c.Lower[i], c.Diag[i], c.Upper[i], d.Lower[i], d.Diag[i], d.Upper[i]}
+	}
+	return s
+}
+
+// Sums holds derivatives with respect to the entries of a Stencil's Own and Mixed.
+type Sums struct {
+	Own, Mixed Bands
+	all        []float64
+}
+
+// NewSums returns zero sums.
+func NewSums(cols int) *Sums {
+	cols = Padded(cols)
+	all := make([]float64, 6*cols)
+	return &Sums{Own: bandsOver(all, cols), Mixed: bandsOver(all[3*cols:], cols), all: all}
+}
+
+// Clear sets the sums to zero.
+func (s *Sums) Clear() { clear(s.all) }
+
+// XFactors is the factored matrix I - (Curvature ⊗ diag(Diffusion) + Rest ⊗ I).
+type XFactors struct {
+	pivots    *Grid        // inverted
+	offDiag   [][4]float64 // for each row: Curvature's and Rest's lower entries, then their upper
+	diffusion []float64
+}
+
+// FactorX factors the matrix and its transpose, which share their pivots.
+func FactorX(curvature, rest Bands, diffusion []float64) (direct, transposed *XFactors) {
+	pivots := NewGrid(len(rest.Diag), len(diffusion))
+	padded := make([]float64, pivots.Cols)
+	copy(padded, diffusion)
+	factors := func(c, r Bands) *XFactors {
+		f := &XFactors{pivots: pivots, offDiag: make([][4]float64, pivots.Rows), diffusion: padded}
+		for i := range f.offDiag {
+			f.offDiag[i] = [4]float64{c.Lower[i], r.Lower[i], c.Upper[i], r.Upper[i]}
+		}
+		return f
+	}
+	direct, transposed = factors(curvature, rest), factors(curvature.Transposed(), rest.Transposed())
+	for i := range pivots.Rows {
+		row, above := pivots.Row(i)[:len(padded)], pivots.Row(i - 1)[:len(padded)]
+		left, up, diag, restDiag := direct.offDiag[i], transposed.offDiag[i], curvature.Diag[i], 1-rest.Diag[i]
+		for j, a := range padded {
+			row[j] = 1 / (restDiag - a*diag - (a*left[0]+left[1])*(a*up[0]+up[1])*above[j])
+		}
+	}
+	return direct, transposed
+}
+
+// VFactors is a factored tridiagonal matrix along v, the same for every row.
+//
+// The Thomas algorithm runs along a row, across a vector's lanes. To need no
+// transposition, it is done a vector at a time: a small dense matrix solves each
+// block, and one value is carried from block to block in each direction.
+type VFactors struct {
+	lanes int
+	// The Thomas algorithm is y[j] = pivot[j] r[j] + down[j] y[j-1], then z[j] = y[j] + up[j] z[j+1].
+	pivot, down, up []float64
+	// blocks holds lanes+2 vectors for each block: the response to each of its
+	// inputs, to the y before it, and to the z after it.
+	blocks []float64
+}
+
+// NewVFactors returns room for factors that this set can use.
+func (s *Set) NewVFactors(cols int) *VFactors {
+	cols = Padded(cols)
+	f := &VFactors{lanes: s.lanes, pivot: make([]float64, cols), down: make([]float64, cols), up: make([]float64, cols)}
+	if s.lanes > 1 {
+		f.blocks = make([]float64, cols*(s.lanes+2))
+	}
+	return f
+}
+
+// Factor factors I - weight·a, where a has padded length. It does not allocate.
+func (f *VFactors) Factor(weight float64, a Bands) {
+	up := 0.0
+	for j := range f.pivot {
+		lower := weight * a.Lower[j]
+		pivot := 1 / (1 - weight*a.Diag[j] - lower*up)
+		up = weight * a.Upper[j] * pivot
+		f.pivot[j], f.down[j], f.up[j] = pivot, lower*pivot, up
+	}
+	if f.lanes > 1 {
+		for first := 0; first < len(f.pivot); first += f.lanes {
+			f.factorBlock(first)
+		}
+	}
+}
+
+func (f *VFactors) factorBlock(first int) {
+	n := f.lanes
+	block := f.blocks[first*(n+2):][:n*(n+2)]
+	pivot, down, up := f.pivot[first:][:n], f.down[first:][:n], f.up[first:][:n]
+	// The response to y[k] = 1 is that to y[k+1] = down[k+1], plus the back-substitution of y[k] alone.
+	var response [Lanes]float64
+	for k := n - 1; k >= 0; k-- {
+		z := 1.0
+		response[k] += z
+		for j := k - 1; j >= 0; j-- {
+			z *= up[j]
+			response[j] += z
+		}
+		if k == n-1 {
+			for j, value := range response[:n] {
+				block[(n+1)*n+j] = up[k] * value
+			}
+		}
+		for j, value := range response[:n] {
+			block[k*n+j], response[j] = pivot[k]*value, down[k]*value
+		}
+	}
+	copy(block[n*n:], response[:n])
+}

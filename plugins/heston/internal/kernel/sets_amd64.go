@@ -1,0 +1,44 @@
+package kernel
+
+import "golang.org/x/sys/cpu"
+
+func vectorSets() []*Set {
+	var sets []*Set
+	if cpu.X86.HasAVX512F {
+		sets = append(sets, assembly{applyAVX512, solveXAVX512, solveVAVX512, combineAVX512, correlateAVX512}.set("avx512", 8))
+	}
+	if cpu.X86.HasAVX2 && cpu.X86.HasFMA {
+		sets = append(sets, assembly{applyAVX2, solveXAVX2, solveVAVX2, combineAVX2, correlateAVX2}.set("avx2", 4))
+	}
+	return sets
+}
+
+// assembly is the generated kernels of one vector width.
+type assembly struct {
+	apply     func(dst, base, src, alongX, alongV *float64, rows, cols int, keep, scale, shift float64)
+	solveX    func(dst, src, pivots, offDiag, diffusion *float64, rows, cols int)
+	solveV    func(dst, src, blocks *float64, rows, cols int)
+	combine   func(dst, u, z, t *float64, count int, a, b float64)
+	correlate func(sums, alongX, p, z, q, t *float64, rows, cols int, a, b float64)
+}
+
+func (k assembly) set(name string, lanes int) *Set {
+	return &Set{
+		Name: name, lanes: lanes,
+		Apply: func(dst *Grid, keep float64, base *Grid, scale float64, f *Stencil, shift float64, src *Grid) {
+			k.apply(&dst.Values[0], &base.Values[0], &src.Values[0], &f.alongX[0][0], &f.alongV[0], dst.Rows, dst.Cols, keep, scale, shift)
+		},
+		SolveX: func(dst *Grid, f *XFactors, src *Grid) {
+			k.solveX(&dst.Values[0], &src.Values[0], &f.pivots.Values[0], &f.offDiag[0][0], &f.diffusion[0], dst.Rows, dst.Cols)
+		},
+		SolveV: func(dst *Grid, f *VFactors, src *Grid) {
+			k.solveV(&dst.Values[0], &src.Values[0], &f.blocks[0], dst.Rows, dst.Cols)
+		},
+		Combine: func(dst, u *Grid, a float64, z *Grid, b float64, t *Grid) {
+			k.combine(&dst.Values[0], &u.Values[0], &z.Values[0], &t.Values[0], len(dst.Values), a, b)
+		},
+		Correlate: func(sums *Sums, f *Stencil, a float64, p, z *Grid, b float64, q, t *Grid) {
+			k.correlate(&sums.all[0], &f.alongX[0][0], &p.Values[0], &z.Values[0], &q.Values[0], &t.Values[0], p.Rows, p.Cols, a, b)
+		},
+	}
+}

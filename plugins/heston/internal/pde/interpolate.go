@@ -1,0 +1,63 @@
+package pde
+
+import "sort"
+
+// stencilWidth is the number of nodes in x from which a strike's price is read.
+const stencilWidth = 6
+
+// lagrange returns the first of the nodes around z, and their weights.
+func lagrange(nodes []float64, z float64) (first int, weights [stencilWidth]float64) {
+	first = min(max(sort.SearchFloat64s(nodes, z)-stencilWidth/2, 0), len(nodes)-stencilWidth)
+	near := nodes[first : first+stencilWidth]
+	for a, at := range near {
+		weights[a] = 1
+		for b, other := range near {
+			if a != b {
+				weights[a] *= (z - other) / (at - other)
+			}
+		}
+	}
+	return first, weights
+}
+
+// splineWeights returns the weight of each node in a natural cubic spline's value
+// at z, and in its slope. A spline, unlike a local polynomial, keeps the cost
+// twice differentiable as v0 crosses a node. Past the last node it is a line.
+func splineWeights(nodes []float64, z float64) (value, slope []float64) {
+	n := len(nodes)
+	k := min(max(sort.SearchFloat64s(nodes, z)-1, 0), n-2)
+	h := nodes[k+1] - nodes[k]
+	reach := (z - nodes[k]) / h
+	b := min(reach, 1)
+	a := 1 - b
+	// The spline is a y[k] + b y[k+1] + h²/6 ((a³ - a) y''[k] + (b³ - b) y''[k+1]).
+	value, slope = make([]float64, n), make([]float64, n)
+	value[k], value[k+1] = h*h/6*(a*a*a-a), h*h/6*(b*b*b-b)
+	slope[k], slope[k+1] = -h/6*(3*a*a-1), h/6*(3*b*b-1)
+	throughCurvatures(nodes, value)
+	throughCurvatures(nodes, slope)
+	value[k], value[k+1] = value[k]+a, value[k+1]+b
+	slope[k], slope[k+1] = slope[k]-1/h, slope[k+1]+1/h
+	for j := range value {
+		value[j] += (reach - b) * h * slope[j]
+	}
+	return value, slope
+}
+
+// throughCurvatures turns weights on a natural spline's second derivatives into
+// weights on its values, by the transpose of the spline's symmetric system.
+func throughCurvatures(nodes, weights []float64) {
+	n := len(nodes)
+	solution, ratio := make([]float64, n), make([]float64, n)
+	for j := 1; j < n-1; j++ {
+		below, above := nodes[j]-nodes[j-1], nodes[j+1]-nodes[j]
+		pivot := 1 / ((below+above)/3 - below/6*ratio[j-1])
+		ratio[j], solution[j] = above/6*pivot, (weights[j]-below/6*solution[j-1])*pivot
+	}
+	clear(weights)
+	for j := n - 2; j >= 0; j-- {
+		solution[j] -= ratio[j] * solution[j+1]
+		flow := (solution[j+1] - solution[j]) / (nodes[j+1] - nodes[j])
+		weights[j], weights[j+1] = weights[j]+flow, weights[j+1]-flow
+	}
+}

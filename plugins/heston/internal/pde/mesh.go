@@ -1,0 +1,152 @@
+package pde
+
+import (
+	"math"
+	"slices"
+
+	"github.com/calibrate/calibrate/plugins/heston/internal/process"
+)
+
+// Size is a number of nodes in x and v, and of steps in time. In a request, zero
+// leaves that number to be chosen.
+type Size struct {
+	X, V, Steps int
+}
+
+// mesh is a family of grids, each a uniform grid in ξ under one smooth map, so
+// that the error falls as the square of the spacing:
+//
+//	x = xCore sinh ξ, dense at the payoff's kink;  √v = volCore sinh ξ, dense at v = 0.
+//
+// The cell at v = 0 has a width of second order. That makes the one-sided drift
+// there second order too, even when the Feller condition fails and v lingers there.
+type mesh struct {
+	size           Size // of the coarsest grid
+	xCore, xSpan   float64
+	volCore, vSpan float64
+	spans          []timeSpan
+}
+
+// timeSpan is a run of equal steps that ends at an expiry, a break or a change of step.
+type timeSpan struct {
+	start, end float64
+	steps      int
+	piece      int
+}
+
+// newMesh fits a mesh to the parameters and the sorted expiries. Density scales
+// the number of nodes along each axis that the request leaves open.
+//
+// The constants minimise the work for a given worst error against Fourier
+// prices, over random market parameters.
+func newMesh(p *process.Process, expiries []float64, density float64, request Size) mesh {
+	first, last := expiries[0], expiries[len(expiries)-1]
+	m := mesh{size: request, spans: timeSpans(p, expiries)}
+	s := survey(p, m.spans)
+	near := max(p.MomentsAt(first).Integral, leastVariance*first)
+	far := max(p.MomentsAt(last).Integral, leastVariance*last)
+
+	m.xCore = 0.75 * math.Sqrt(near)
+	m.xSpan = math.Asinh(min(7.5*math.Sqrt(far)+far/2+1.5*s.tail, 40) / m.xCore)
+	m.volCore = 0.65 * math.Sqrt(near/first) / math.Pow(s.wildness, 0.25)
+	m.vSpan = math.Asinh((math.Sqrt(s.level) + max(1.5*math.Sqrt(s.spread), math.Sqrt(s.level))) / m.volCore)
+
+	if m.size.X == 0 {
+		m.size.X = 2 * int(math.Ceil(density*min(4.5*s.difficulty(0.1, 0.3)*m.xSpan, 80)))
+	}
+	if m.size.V == 0 {
+		// Twice a multiple of four fills whole vectors on the finer grid.
+		m.size.V = 4 * max(int(math.Ceil(density*min(7.4*s.difficulty(0.05, 0.25)*m.vSpan, 64)/4)), 3)
+	}
+	m.countSteps(first, density*6.25*s.difficulty(0.15, 0.35))
+	return m
+}
+
+// leastVariance keeps the mesh finite when the variance is zero.
+const leastVariance = 1e-6
+
+// extremes are the most that a process demands of a mesh, at any time.
+type extremes struct {
+	level, spread float64 // of v
+	tail          float64 // the length of the exponential tails in x
+	wildness      float64 // 1 + spread/mean of v: above 2 where the Feller condition fails
+	sharpness     float64 // 1/(1 - ρ²): correlation thins the density along a slanted line
+}
+
+func survey(p *process.Process, spans []timeSpan) extremes {
+	e := extremes{level: max(p.V0, leastVariance)}
+	for _, span := range spans {
+		moments, piece := p.MomentsAt(span.end), p.Pieces[span.piece]
+		e.level, e.spread = max(e.level, moments.Mean), max(e.spread, moments.Spread)
+		e.tail = max(e.tail, piece.Sigma*piece.Memory(span.end))
+		e.wildness = max(e.wildness, 1+min(moments.Spread/max(moments.Mean, leastVariance), 50))
+		e.sharpness = max(e.sharpness, 1/max(1-piece.Rho*piece.Rho, 0.06))
+	}
+	return e
+}
+
+func (e extremes) difficulty(byWildness, bySharpness float64) float64 {
+	return math.Pow(e.wildness, byWildness) * math.Pow(e.sharpness, bySharpness)
+}
+
+// earlyShare of the first expiry is the time t₀ before which steps are about equal.
+const earlyShare = 0.15
+
+// timeSpans cuts time at each expiry and break, and wherever it would otherwise
+// more than double within a span.
+func timeSpans(p *process.Process, expiries []float64) []timeSpan {
+	cuts := append(slices.Clone(expiries), earlyShare*expiries[0]/4)
+	for _, piece := range p.Until(expiries[len(expiries)-1])[1:] {
+		cuts = append(cuts, piece.Start)
+	}
+	slices.Sort(cuts)
+	var spans []timeSpan
+	start, piece := 0.0, 0
+	for _, cut := range slices.Compact(cuts) {
+		for p.Pieces[piece].End <= start {
+			piece++
+		}
+		parts := 1.0
+		if start > 0 {
+			parts = min(math.Ceil(math.Log2(cut/start)), 12)
+		}
+		for ; parts > 1; parts-- {
+			end := start * math.Pow(cut/start, 1/parts)
+			spans, start = append(spans, timeSpan{start: start, end: end, piece: piece}), end
+		}
+		spans, start = append(spans, timeSpan{start: start, end: cut, piece: piece}), cut
+	}
+	return spans
+}
+
+// countSteps spaces steps evenly in log(t + t₀). The first are short, which
+// damps the payoff's kink, and every expiry is reached by about as many.
+func (m *mesh) countSteps(first, perUnit float64) {
+	clock := func(t float64) float64 { return math.Log1p(t / (earlyShare * first)) }
+	total, requested := clock(m.spans[len(m.spans)-1].end), m.size.Steps
+	m.size.Steps = 0
+	for k := range m.spans {
+		span := &m.spans[k]
+		if requested > 0 {
+			span.steps = int(math.Round(float64(requested)*clock(span.end)/total)) - m.size.Steps
+		} else {
+			span.steps = int(math.Ceil(perUnit*(clock(span.end)-clock(span.start)) - 0.2))
+		}
+		span.steps = max(span.steps, 1)
+		m.size.Steps += span.steps
+	}
+}
+
+// nodes returns the grid that has refinement times the nodes of the coarsest.
+// The kink lies midway between two nodes, where sampling it equals smoothing it.
+func (m *mesh) nodes(refinement int) (x, v []float64) {
+	x, v = make([]float64, refinement*m.size.X), make([]float64, refinement*m.size.V)
+	for i := range x {
+		x[i] = m.xCore * math.Sinh(m.xSpan*2*(float64(i-len(x)/2)+0.5)/float64(len(x)))
+	}
+	for j := range v {
+		vol := m.volCore * math.Sinh(m.vSpan*float64(j)/float64(refinement*(m.size.V-1)))
+		v[j] = vol * vol
+	}
+	return x, v
+}

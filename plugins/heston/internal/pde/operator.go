@@ -1,0 +1,107 @@
+// Package pde solves Heston's equation for the put V(x, v, τ), per unit of strike:
+//
+//	V_τ = ½v (V_xx - V_x) + (r - q) V_x - rV + ρσv V_xv + ½σ²v V_vv + κθ V_v - κv V_v.
+//
+// [Chain] prices European options on grids that it chooses, and [Field] gives the
+// whole solution on a uniform grid. Both use the one solver in package adi.
+package pde
+
+import (
+	"math"
+
+	"github.com/calibrate/calibrate/plugins/heston/internal/adi"
+	"github.com/calibrate/calibrate/plugins/heston/internal/kernel"
+	"github.com/calibrate/calibrate/plugins/heston/internal/process"
+)
+
+// The terms in v, in the order of their coefficients.
+const (
+	diffusionTerm = iota // ½σ² · v ∂vv
+	inflowTerm           // κθ · ∂v
+	reversionTerm        // κ · -v ∂v
+	mixedTerm            // ρσ · v ∂xv
+	termCount
+)
+
+// march is a solver whose coefficients come from Heston's parameters.
+type march struct {
+	*adi.Solver
+	pieces []int // for each phase, its piece of the process
+}
+
+func (m *march) load(p *process.Process) {
+	for index, phase := range m.Phases {
+		piece, c := p.Pieces[m.pieces[index]], phase.Coefficients
+		c[diffusionTerm] = piece.Sigma * piece.Sigma / 2
+		c[inflowTerm] = piece.Kappa * piece.Theta
+		c[reversionTerm] = piece.Kappa
+		c[mixedTerm] = piece.Rho * piece.Sigma
+	}
+}
+
+// addGradient takes the phases' gradients back through load, to the flat values.
+func (m *march) addGradient(gradient []float64, p *process.Process) {
+	for index, phase := range m.Phases {
+		piece, g := p.Pieces[m.pieces[index]], phase.Gradient
+		gradient[piece.Index.Kappa] += g[inflowTerm]*piece.Theta + g[reversionTerm]
+		gradient[piece.Index.Theta] += g[inflowTerm] * piece.Kappa
+		gradient[piece.Index.Sigma] += g[diffusionTerm]*piece.Sigma + g[mixedTerm]*piece.Rho
+		gradient[piece.Index.Rho] += g[mixedTerm] * piece.Sigma
+	}
+}
+
+// differences are the first and second derivative along one axis.
+type differences struct {
+	first, second kernel.Bands
+}
+
+// threePoint returns differences that are exact on 1, z and bend(z), where bend
+// starts as z²/2. Their first and last rows are zero.
+func threePoint(nodes []float64, bend func(z float64) float64) differences {
+	d := differences{kernel.NewBands(len(nodes)), kernel.NewBands(len(nodes))}
+	for k := 1; k < len(nodes)-1; k++ {
+		below, above := nodes[k]-nodes[k-1], nodes[k+1]-nodes[k]
+		bendBelow, bendAbove := bend(-below), bend(above)
+		unit := 1 / (below*bendAbove + above*bendBelow)
+		setRow(d.first, k, -bendAbove*unit, bendBelow*unit)
+		setRow(d.second, k, above*unit, below*unit)
+	}
+	return d
+}
+
+// setRow sets a row that sums to zero, as every derivative's does.
+func setRow(b kernel.Bands, k int, lower, upper float64) {
+	b.Lower[k], b.Diag[k], b.Upper[k] = lower, -lower-upper, upper
+}
+
+// parabola gives central differences.
+func parabola(z float64) float64 { return z * z / 2 }
+
+// exponential gives differences that are exact on the forward, e^x. They keep
+// put-call parity exact, and stay monotone in cells of any width.
+func exponential(z float64) float64 { return math.Expm1(z) - z }
+
+// scaledRows returns b with row k multiplied by factor·v[k].
+func scaledRows(b kernel.Bands, factor float64, v []float64) kernel.Bands {
+	out := kernel.NewBands(len(v))
+	for k, node := range v {
+		out.Lower[k], out.Diag[k], out.Upper[k] = factor*node*b.Lower[k], factor*node*b.Diag[k], factor*node*b.Upper[k]
+	}
+	return out
+}
+
+// operator assembles the equation with r = q = 0.
+func operator(alongX, alongV differences, v []float64) adi.Operator {
+	op := adi.Operator{Curvature: alongX.second, Slope: alongX.first, Terms: make([]adi.Term, termCount)}
+	op.Curvature.AddScaled(-1, alongX.first)
+	for _, node := range v {
+		op.Diffusion = append(op.Diffusion, node/2)
+	}
+	op.Terms[diffusionTerm].Bands = scaledRows(alongV.second, 1, v)
+	op.Terms[inflowTerm].Bands = alongV.first
+	op.Terms[reversionTerm].Bands = scaledRows(alongV.first, -1, v)
+	op.Terms[mixedTerm] = adi.Term{Bands: scaledRows(alongV.first, 1, v), Mixed: true}
+	return op
+}
+
+func payoff(x float64) float64 { return max(-math.Expm1(x), 0) }

@@ -1,0 +1,88 @@
+package heston
+
+import (
+	"cmp"
+	"context"
+	"errors"
+
+	"github.com/calibrate/calibrate/core"
+	"github.com/calibrate/calibrate/plugins/heston/internal/kernel"
+	"github.com/calibrate/calibrate/plugins/heston/internal/pde"
+)
+
+// PDE returns the model heston-pde: the pricing equation solved by
+// Hundsdorfer-Verwer ADI, with its exact discrete adjoint.
+func PDE() core.Model { return pdeModel{} }
+
+type pdeModel struct{ dynamics }
+
+func (m pdeModel) Describe(context.Context) (core.ModelInfo, error) {
+	info := m.info("heston-pde", "Heston by finite differences (ADI), with an adjoint gradient")
+	info.Adjoint, info.Adaptive, info.Resolution = true, true, 1e-6
+	info.Settings = []core.SettingInfo{
+		{Name: "accuracy", Default: "normal", Choices: []string{"low", "normal", "high", "highest"}, Help: "how fine a grid to choose"},
+		{Name: "nx", Help: "nodes in x; any of nx, nv and steps gives one grid, with no extrapolation"},
+		{Name: "nv", Help: "nodes in v"},
+		{Name: "steps", Help: "time steps"},
+		{Name: "kernel", Default: "auto", Choices: append([]string{"auto"}, kernel.Names()...), Help: "vector instructions; auto is " + kernel.Available()[0].Name + " here"},
+		{Name: "adjoint", Default: "discrete", Choices: []string{"discrete", "continuous"}, Help: "the gradient of a field's cost"},
+		{Name: "field_t", Default: "1", Help: "the expiry of a field"},
+		{Name: "field_rate", Default: "0.1", Help: "the interest rate of a field"},
+		{Name: "field_dividend", Default: "0", Help: "the dividend yield of a field"},
+	}
+	return info, nil
+}
+
+func (m pdeModel) Bind(_ context.Context, binding core.Binding) (core.Pricer, error) {
+	settings := binding.Settings
+	kernels, kernelErr := chooseKernels(cmp.Or(settings["kernel"], "auto"))
+	size, sizeErr := gridSize(settings)
+	if err := cmp.Or(m.checkShape(binding.Params), kernelErr, sizeErr); err != nil {
+		return nil, err
+	}
+	if len(binding.Options) == 0 {
+		return bindField(binding, kernels, size)
+	}
+	if settings["adjoint"] == "continuous" {
+		return nil, core.Invalidf("adjoint=continuous serves only a fit to a field, as in the paper: drop it for quotes")
+	}
+	density := cmp.Or(map[string]float64{"low": 0.6, "high": 1.6, "highest": 2.5}[settings["accuracy"]], 1)
+	return pde.NewChain(binding.Options, binding.Params, pde.ChainConfig{Kernels: kernels, Density: density, Size: size}), nil
+}
+
+// maxFieldValues bounds a field to 128 MB.
+const maxFieldValues = 1 << 24
+
+func bindField(binding core.Binding, kernels *kernel.Set, size pde.Size) (core.Pricer, error) {
+	settings := binding.Settings
+	t, tErr := settings.Float("field_t", 1, 1e-4, 100)
+	rate, rateErr := settings.Float("field_rate", 0.1, -1, 1)
+	dividend, dividendErr := settings.Float("field_dividend", 0, -1, 1)
+	if err := errors.Join(tErr, rateErr, dividendErr); err != nil {
+		return nil, err
+	}
+	size = pde.Size{X: cmp.Or(size.X, 80), V: cmp.Or(size.V, 40), Steps: cmp.Or(size.Steps, 59)} // the paper's
+	if count := size.X * size.V * (size.Steps + 1); count > maxFieldValues {
+		return nil, core.Invalidf("the field would hold %d values, and the limit is %d: lower nx, nv or steps", count, maxFieldValues)
+	}
+	return pde.NewField(binding.Params, pde.FieldConfig{
+		Kernels: kernels, Size: size, T: t, Rate: rate, Dividend: dividend, Continuous: settings["adjoint"] == "continuous",
+	}), nil
+}
+
+func chooseKernels(name string) (*kernel.Set, error) {
+	if name == "auto" {
+		return kernel.Available()[0], nil
+	}
+	if set, ok := kernel.Find(name); ok {
+		return set, nil
+	}
+	return nil, core.Invalidf("setting kernel=%s: this processor cannot run it; its fastest is %s", name, kernel.Available()[0].Name)
+}
+
+func gridSize(settings core.Settings) (pde.Size, error) {
+	x, xErr := settings.Int("nx", 0, 8, 1024)
+	v, vErr := settings.Int("nv", 0, 4, 512)
+	steps, stepsErr := settings.Int("steps", 0, 1, 4096)
+	return pde.Size{X: x, V: v, Steps: steps}, errors.Join(xErr, vErr, stepsErr)
+}

@@ -1,0 +1,180 @@
+package optimizers
+
+import (
+	"context"
+	"errors"
+	"math"
+	"slices"
+
+	"github.com/calibrate/calibrate/core"
+	"gonum.org/v1/gonum/floats"
+	"gonum.org/v1/gonum/mat"
+)
+
+// LM returns Levenberg-Marquardt with bounds. Each step s, in units of the
+// values' sizes, minimises the damped Gauss-Newton model
+//
+//	gᵀs + ½ sᵀ(JᵀJ + μI) s
+//
+// over the admissible set, so it slides along a boundary instead of stalling there.
+func LM() core.Optimizer { return lm{} }
+
+type lm struct{}
+
+func (lm) Describe(context.Context) (core.OptimizerInfo, error) {
+	return core.OptimizerInfo{
+		Name: "lm", Summary: "Levenberg-Marquardt with bounds", MaxIterations: 500,
+		Settings: []core.SettingInfo{
+			{Name: "tolerance", Default: "1e-10", Help: "stop when a step would lower the cost by less than this share"},
+		},
+	}, nil
+}
+
+// marquardt is one run of the method.
+type marquardt struct {
+	problem   core.Problem
+	search    core.Search
+	tolerance float64
+	position
+	damping float64 // μ, as a share of the largest curvature
+}
+
+// The least damping still keeps the model's matrix safely positive definite.
+const leastDamping, mostDamping = 1e-13, 1e12
+
+func (lm) Minimize(ctx context.Context, problem core.Problem, search core.Search) (core.Outcome, error) {
+	tolerance, toleranceErr := search.Settings.Float("tolerance", 1e-10, 0, 1)
+	start, err := problem.LeastSquares(ctx, search.Start)
+	if err := errors.Join(toleranceErr, err); err != nil {
+		return core.Outcome{}, err
+	}
+	m := &marquardt{problem: problem, search: search, tolerance: tolerance, position: position{search.Start, start}, damping: 1e-3}
+	for m.defined() {
+		if outcome, done, err := m.advance(ctx); err != nil || done {
+			return outcome, err
+		}
+		if proceed, err := problem.Report(ctx, m.x, m.Cost); err != nil || !proceed {
+			return m.stop(core.Stopped, ""), err
+		}
+		cost := m.Cost
+		if m.Evaluation, err = problem.LeastSquares(ctx, m.x); err != nil {
+			return core.Outcome{}, err
+		}
+		if !m.defined() {
+			return core.Outcome{X: m.x, Cost: cost, Status: core.Stalled, Reason: "the derivatives are undefined here"}, nil
+		}
+	}
+	return core.Outcome{}, errors.New("lm: the cost or its derivatives are undefined at the start")
+}
+
+// advance raises the damping until a step lowers the cost, and takes it.
+func (m *marquardt) advance(ctx context.Context) (outcome core.Outcome, done bool, err error) {
+	scale := units(m.search, m.x)
+	model := newQuadratic(m.Evaluation, scale)
+	if model.largest == 0 || m.Cost == 0 {
+		return m.stop(core.Converged, "the gradient is zero"), true, nil
+	}
+	for growth := 2.0; m.damping < mostDamping; m.damping, growth = m.damping*growth, 2*growth {
+		trial, err := m.bestAdmissible(ctx, model, scale)
+		if err != nil {
+			return outcome, true, err
+		}
+		if trial == nil {
+			continue
+		}
+		step := displacement(m.x, trial, scale)
+		predicted := model.decrease(step)
+		switch {
+		case floats.Norm(step, math.Inf(1)) < 1e-10:
+			return m.stop(core.Converged, "the parameters stopped changing"), true, nil
+		case math.Abs(predicted) <= m.tolerance*m.Cost:
+			return m.stop(core.Converged, "the cost stopped falling"), true, nil
+		case predicted < 0:
+			continue
+		}
+		cost, err := m.problem.Cost(ctx, trial)
+		if err != nil {
+			return outcome, true, err
+		}
+		if gain := (m.Cost - cost) / predicted; gain > 1e-4 {
+			// Nielsen's rule, but quicker to trust a model that predicts well.
+			m.damping = max(m.damping*max(1-math.Pow(2*gain-1, 3), 0.1), leastDamping)
+			m.x, m.Cost = trial, cost
+			return outcome, false, nil
+		}
+	}
+	return m.stop(core.Stalled, "no step lowers the cost"), true, nil
+}
+
+// maxCuts bounds the projections spent on one step.
+const maxCuts = 30
+
+// bestAdmissible minimises the damped model over the admissible set, or returns
+// nil if it is too ill-conditioned. The set is known only through its projection,
+// so it is approached from outside: a point that is projected back yields a plane
+// that touches the set, and the model is minimised again behind that plane.
+func (m *marquardt) bestAdmissible(ctx context.Context, model quadratic, scale []float64) ([]float64, error) {
+	program, ok := newProgram(model, m.damping*model.largest, m.trustBox(scale))
+	if !ok {
+		return nil, nil
+	}
+	for cuts := 0; ; cuts++ {
+		step := program.solve()
+		if !finite(step) {
+			return nil, nil
+		}
+		admissible, err := project(ctx, m.problem, m.search, moved(m.x, 1, step, scale), scale)
+		if err != nil || !m.search.Constrained || cuts == maxCuts {
+			return admissible, err
+		}
+		touching := displacement(m.x, admissible, scale)
+		normal := floats.SubTo(make([]float64, len(step)), step, touching)
+		gap := floats.Norm(normal, 2)
+		if gap < 1e-14 || model.decrease(touching) >= 0.99*model.decrease(step) {
+			return admissible, nil
+		}
+		floats.Scale(1/gap, normal)
+		// The present point is admissible, so no plane may cut it off.
+		program.restrict(normal, max(floats.Dot(normal, touching), 0))
+	}
+}
+
+// trustBox is the range of a step: within the bounds, and no value falls by more
+// than most of its size. Far from the optimum, a model that is linear in a
+// variance or a rate would send it to zero, where the others lose their effect.
+func (m *marquardt) trustBox(scale []float64) core.Box {
+	box := core.Box{Lower: displacement(m.x, m.search.Box.Lower, scale), Upper: displacement(m.x, m.search.Box.Upper, scale)}
+	for i := range scale {
+		size := m.search.Box.Size(i, m.x[i]) / scale[i]
+		box.Lower[i], box.Upper[i] = max(box.Lower[i], -0.7*size), min(box.Upper[i], 2*size)
+	}
+	return box
+}
+
+func finite(values []float64) bool {
+	return !slices.ContainsFunc(values, func(v float64) bool { return math.IsNaN(v - v) })
+}
+
+// quadratic is the undamped Gauss-Newton model, in scaled units.
+type quadratic struct {
+	slope     *mat.VecDense
+	curvature *mat.SymDense
+	largest   float64 // of the curvature's diagonal
+}
+
+func newQuadratic(e core.Evaluation, scale []float64) quadratic {
+	n := len(scale)
+	q := quadratic{slope: mat.NewVecDense(n, floats.MulTo(make([]float64, n), e.Gradient, scale)), curvature: mat.NewSymDense(n, nil)}
+	for i := range n {
+		for j := i; j < n; j++ {
+			q.curvature.SetSym(i, j, e.Curvature[i*n+j]*scale[i]*scale[j])
+		}
+		q.largest = max(q.largest, q.curvature.At(i, i))
+	}
+	return q
+}
+
+func (q quadratic) decrease(step []float64) float64 {
+	s := mat.NewVecDense(len(step), step)
+	return -mat.Dot(q.slope, s) - mat.Inner(s, q.curvature, s)/2
+}
