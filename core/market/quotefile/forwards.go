@@ -163,6 +163,7 @@ func (r *reader) stateForwards() error {
 }
 
 func (r *reader) implyForwards(expiries []parity.Expiry) {
+	warned := false
 	for i, s := range r.series {
 		lacking := s.lacking(forwardOf)
 		if lacking == nil {
@@ -174,6 +175,10 @@ func (r *reader) implyForwards(expiries []parity.Expiry) {
 		}
 		for _, q := range s.records {
 			q.Forward = cmp.Or(q.Forward, forward.Value)
+		}
+		if spot := lacking.Spot; spot > 0 && math.Abs(math.Log(forward.Value/spot)) > 0.05+0.3*s.t && !warned {
+			warned = true
+			r.warn("the spot of %g is far from the forward of %.6g that parity gives for %s: check it", spot, forward.Value, s)
 		}
 		if expiries[i].American {
 			r.note("forwards are implied by put-call parity near the money, which holds only roughly for American options")

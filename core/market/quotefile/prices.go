@@ -18,8 +18,7 @@ const leastVol, greatestVol = 1e-4, 50
 // readPrices gives each record the best that its row offers: the middle of a
 // bid and an ask, a stated price, a last trade, and only then a vol.
 func (p *part) readPrices() {
-	if !p.reader.Unpriced && !p.Has(layout.Bid, layout.Ask, layout.Price, layout.Last, layout.Vol, layout.BidVol) {
-		p.stop(p.invalid("%v", p.Missing("a price, a bid and an ask, or a vol", layout.Price)))
+	if p.requirePrices(); p.err != nil {
 		return
 	}
 	bids, asks, prices := p.amounts(layout.Bid), p.amounts(layout.Ask), p.amounts(layout.Price)
@@ -34,7 +33,7 @@ func (p *part) readPrices() {
 	}
 	unquoted := 10*twoSided < len(p.records) && p.useLastPrices(twoSided)
 	for i := range p.records {
-		p.records[i].choosePrice(!unquoted && (bids.filled(i) || asks.filled(i)))
+		p.records[i].choosePrice(!unquoted && bids.filled(i), !unquoted && asks.filled(i))
 	}
 	p.volsOnly = !slices.ContainsFunc(p.records, func(q record) bool { return q.price > 0 })
 	if p.volsOnly || p.Tidy {
@@ -42,11 +41,17 @@ func (p *part) readPrices() {
 	} else if p.Has(layout.Vol) {
 		p.reader.note("vols are implied from the prices, and the file's own are not used")
 	}
-	if p.volsOnly && p.Has(layout.Bid) != p.Has(layout.Ask) && !p.Has(layout.Vol) && !p.reader.Unpriced {
+}
+
+func (p *part) requirePrices() {
+	switch {
+	case p.reader.Unpriced, p.Has(layout.Price, layout.Last, layout.Vol, layout.BidVol), p.Has(layout.Bid) && p.Has(layout.Ask):
+	case p.Has(layout.Bid):
 		p.stop(p.invalid("%v", p.Missing("the ask to go with the bid", layout.Ask)))
-	}
-	if !p.reader.Unpriced && p.Has(layout.Ask) && !p.Has(layout.Bid, layout.Price, layout.Last) {
+	case p.Has(layout.Ask):
 		p.stop(p.invalid("%v", p.Missing("the bid to go with the ask", layout.Bid)))
+	default:
+		p.stop(p.invalid("%v", p.Missing("a price, a bid and an ask, or a vol", layout.Price)))
 	}
 }
 
@@ -101,9 +106,9 @@ func (p *part) useLastPrices(twoSided int) bool {
 	return true
 }
 
-// choosePrice settles the price, and any flaw, of a record whose row does or
-// does not quote a bid or an ask.
-func (q *record) choosePrice(quoted bool) {
+// choosePrice settles a record's price, and any flaw. A bid of zero still bounds
+// the price, and one that is missing does not.
+func (q *record) choosePrice(hasBid, hasAsk bool) {
 	inside := q.price >= min(q.bid, q.ask) && q.price <= max(q.bid, q.ask)
 	switch {
 	case q.part.Columns[layout.Price].Chosen && !inside:
@@ -115,9 +120,9 @@ func (q *record) choosePrice(quoted bool) {
 		if q.bid > q.ask {
 			q.flaw = crossed
 		}
-	case !quoted:
+	case !hasBid && !hasAsk:
 	case q.ask > 0:
-		if q.flaw = noBid; !inside || q.price == 0 {
+		if q.flaw = noBid; hasBid && (!inside || q.price == 0) {
 			q.price = q.ask / 2
 		}
 	case q.bid > 0:
@@ -127,7 +132,13 @@ func (q *record) choosePrice(quoted bool) {
 	}
 }
 
+// readVols reads the vols, unless "Vol" beside prices is a count of contracts traded.
 func (p *part) readVols() {
+	isFraction := func(text string) bool { x := cell.ParseNumber(text).Likely(); return x != math.Trunc(x) }
+	column := p.Columns[layout.Vol]
+	if p.Has(layout.Bid, layout.Price, layout.Last) && cell.Key(column.Header) == "vol" && !column.Chosen && !column.Any(isFraction) {
+		return
+	}
 	vols, bids, asks := p.vols(layout.Vol), p.vols(layout.BidVol), p.vols(layout.AskVol)
 	for i := range p.records {
 		vol := vols.at(i)
@@ -137,8 +148,8 @@ func (p *part) readVols() {
 		if vol < 0 && p.Tidy {
 			p.fault(layout.Vol, i, "must not be negative")
 		}
-		if q := &p.records[i]; vol >= leastVol && vol <= greatestVol {
-			if q.vol = vol; q.price == 0 {
+		if q := &p.records[i]; vol >= leastVol && vol <= greatestVol && (p.volsOnly || q.price > 0 || q.flaw == kept) {
+			if q.vol = vol; p.volsOnly {
 				q.flaw = kept
 			}
 		}

@@ -70,6 +70,8 @@ func (r *reader) settleDates() error {
 		_, last, _ = r.fileDates()
 	case several && r.Unpriced:
 		return nil
+	case several && !r.parts[0].statesExpiry() && r.Expiry == "":
+		return r.invalid("%v", r.parts[0].Missing("the expiry", layout.Expiry))
 	case several:
 		return r.invalid("the quotes are of %d dates, from %s to %s: pick one with --date", len(days), first.Day, last.Day)
 	}

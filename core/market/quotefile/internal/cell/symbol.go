@@ -83,6 +83,9 @@ func occSymbol(text string) Contract {
 // cboeSymbol reads 11 Jan 1075.00 (SPXW1128A1075-E): a root, the year, the day,
 // a letter for the month (A to L for calls, M to X for puts) and the strike.
 func cboeSymbol(text string) Contract {
+	if !strings.ContainsAny(text, "(-") { // or a damaged OCC symbol would pass for one
+		return Contract{}
+	}
 	code := text[strings.IndexByte(text, '(')+1:]
 	code, _, _ = strings.Cut(strings.TrimSuffix(code, ")"), "-")
 	letter := len(strings.TrimRight(code, "0123456789.")) - 1

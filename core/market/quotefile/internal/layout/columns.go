@@ -67,6 +67,8 @@ func (c *column) refine(rows []table.Row) {
 		c.meaning = meaning{field: Type, rank: 3 * weakRank}
 	case c.field == Type && !s.any(isSide):
 		c.refineType(s)
+	case (c.field == Price || c.field == Last) && c.side == "" && isConstant(rows, c.index):
+		c.become(Spot) // no option's price is the same at every strike
 	case c.field == Last && s.mostly(isHalfDay):
 		c.field = Morning
 	case c.field == Exercise && s.mostly(cell.IsNumber):
@@ -123,6 +125,16 @@ func (c *column) refineType(s sample) {
 	default:
 		c.rank = 5 * weakRank // its values are reported if nothing else gives the side
 	}
+}
+
+// isConstant reports whether many rows all hold one number, and that above any tick size.
+func isConstant(rows []table.Row, index int) bool {
+	const fewest = 6
+	if len(rows) < fewest || cell.ParseNumber(rows[0].At(index)).Likely() <= 1 {
+		return false
+	}
+	first := rows[0].At(index)
+	return !slices.ContainsFunc(rows, func(row table.Row) bool { return row.At(index) != first })
 }
 
 // sample is a few cells of a column, none of them blank.

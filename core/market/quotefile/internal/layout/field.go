@@ -55,7 +55,7 @@ const (
 // letters and digits, without its side or unit.
 var synonyms = [fieldCount]string{
 	Strike: "strike strikes strikeprice k strikepr strkpric strikepx strk exerciseprice implstrike optstrikepx " +
-		"basispreis ausübungspreis prixdexercice x",
+		"basispreis ausübungspreis prixdexercice",
 	Moneyness: "moneyness mny money relativestrike relstrike forwardmoneyness fwdmoneyness spotmoneyness " +
 		"logmoneyness logstrike ks kf ks0 sk m",
 	Level: "level",
@@ -79,9 +79,9 @@ var synonyms = [fieldCount]string{
 	Bid: "bid bidprice bestbid bidpx pxbid bestbidprice bids latestquotebp buyprice1 geld",
 	Ask: "ask askprice bestoffer bestask offer offerprice askpx pxask bestaskprice asks latestquoteap sellprice1 brief",
 	Price: "price mid midprice midpoint pxmid marketprice optionprice premium prices mktprice optprice midquote " +
-		"preis prix precio prezzo",
+		"optionvalue preis prix precio prezzo",
 	Last: "last mark markprice settle settlement settlementprice settleprice settlepr sttlmpric pxsettle lastprice " +
-		"lastsale ltp pxlast lasttradeprice lasttradedprice lastpric latest close closeprice closingprice clspric value",
+		"lastsale ltp pxlast lasttradeprice lasttradedprice lastpric latest close closeprice closingprice clspric",
 	Vol: "vol iv impliedvol impliedvolatility implvolatility implvol impvol impvolatility ivol midiv ivmid markiv ivm " +
 		"midvol marketvol marketiv ivolmid blackvol bsvol volatility vols ivs volatilities vola volatilität volatilité sigma",
 	BidVol:  "bidvol bidiv ivbid volbid ivb",

@@ -42,9 +42,11 @@ func (r Reader) isHeader(rows []table.Row, at int) bool {
 		return slices.ContainsFunc(below, func(row table.Row) bool { return countNumbers(row.Cells()) > 0 })
 	}
 	// Without strikes there must be symbols. A title may stand just above those too.
-	return len(below) > 0 && countNumbers(names) == 0 && len(names) >= below[0].Len()-1 &&
-		slices.ContainsFunc(below[0].Cells(), cell.IsContract) && !slices.ContainsFunc(names, cell.IsContract)
+	return len(below) > 0 && r.countKnown(below[0].Cells()) < 2 && countNumbers(names) == 0 && len(names) >= below[0].Len()-1 &&
+		slices.ContainsFunc(below[:min(3, len(below))], hasContract) && !slices.ContainsFunc(names, cell.IsContract)
 }
+
+func hasContract(row table.Row) bool { return slices.ContainsFunc(row.Cells(), cell.IsContract) }
 
 // groups reports whether a row only gathers the columns that the next one names.
 func (r Reader) groups(upper, lower []string) bool {

@@ -125,7 +125,7 @@ func (r Reader) readMatrix(t table.Table, at int) (*Frame, error) {
 	}
 	down, across := m.axes(r.Vocabulary)
 	if mentionsDelta(down) || mentionsDelta(across) {
-		return nil, errors.New("the matrix is by delta, which is not supported: give strikes or moneyness")
+		return nil, errByDelta
 	}
 	expiryDown, err := r.expiriesRunDown(down, across)
 	if err != nil {
@@ -173,7 +173,25 @@ func (r Reader) newMatrix(t table.Table, at int) (*matrix, error) {
 	if len(m.rows) == 0 {
 		return nil, NoQuotesError{missing("the strike", Strike, m.header)}
 	}
-	return m, nil
+	return m, r.checkUnused(m)
+}
+
+// checkUnused makes sure that no column of numbers is lost for want of a label.
+func (r Reader) checkUnused(m *matrix) error {
+	for i := m.labels + 1; i < len(m.header); i++ {
+		label := m.header[i]
+		if axisLabel(label) != "" || r.Vocabulary.Knows(label) || !sampleOf(m.rows[:min(len(m.rows), sampleSize)], i).mostly(cell.IsNumber) {
+			continue
+		}
+		if isDeltaLabel(label) {
+			return errByDelta
+		}
+		if cell.Blank(label) || cell.HasDigit(label) {
+			return fmt.Errorf("column %d of the matrix is labelled %s: give it a strike, a moneyness or an expiry", i+1, cell.Quote(label))
+		}
+		r.Note("the matrix's column %s is not used", cell.Quote(label))
+	}
+	return nil
 }
 
 // axes names the axes from the corner, which may name both, as in "Strike\Expiry".
@@ -194,9 +212,15 @@ func (m *matrix) axes(v *Vocabulary) (down, across axis) {
 	return down, across
 }
 
+var errByDelta = errors.New("the matrix is by delta, which is not supported: give strikes or moneyness")
+
 func mentionsDelta(a axis) bool {
-	return cell.Mentions(a.name, "delta", "deltas") ||
-		a.labels.any(func(l string) bool { return cell.Mentions(l, "dp", "dc", "rr", "bf", "delta") })
+	return cell.Mentions(a.name, "delta", "deltas") || a.labels.any(isDeltaLabel)
+}
+
+// isDeltaLabel recognises 25DP, 10D Call, 25RR and the like.
+func isDeltaLabel(label string) bool {
+	return cell.HasDigit(label) && cell.Mentions(label, "dp", "dc", "rr", "bf", "delta", "call", "put")
 }
 
 // timeEvidence is positive if an axis is surely of expiries, negative if it is

@@ -1,0 +1,106 @@
+package cell
+
+import (
+	"math"
+	"slices"
+	"strconv"
+	"strings"
+	"testing"
+	"time"
+
+	"github.com/calibrate/calibrate/core/market"
+)
+
+func TestParseNumber(t *testing.T) {
+	no := math.NaN()
+	for text, want := range map[string][2]float64{ // under a point, and under a comma
+		"12": {12, 12}, "12.5": {12.5, no}, "12,5": {no, 12.5}, ".5": {0.5, no}, "0.125": {0.125, no},
+		"1.234": {1.234, 1234}, "1,234": {1234, 1.234}, "1234.567": {1234.567, no}, "1,75,500": {175500, no},
+		"1.234,5": {no, 1234.5}, "1 234,5": {no, 1234.5}, "-$3.5": {-3.5, no}, "(2)": {-2, -2}, "+7 EUR": {7, 7},
+		"66.25%": {0.6625, no}, "1e-05": {1e-5, 1e-5},
+		"1,2,3": {no, no}, "1e99": {no, no}, "0x10": {no, no}, "1_000": {no, no}, "inf": {no, no}, "3M": {no, no}, "--1": {no, no},
+	} {
+		n := ParseNumber(text)
+		for i, mark := range []Mark{Point, Comma} {
+			if reads := n.Marks&mark != 0; reads == math.IsNaN(want[i]) || reads && n.Value(mark) != want[i] {
+				t.Errorf("%q is %+v, want %v", text, n, want)
+			}
+		}
+	}
+}
+
+func TestParseDate(t *testing.T) {
+	for text, want := range map[string]string{
+		"2024-03-05": "2024-03-05 00:00", "5/3/24": "2024-03-05 00:00", "05MAR2024": "2024-03-05 00:00",
+		"Tue Mar 05 2024": "2024-03-05 00:00", "45356.75": "2024-03-05 18:00", "20240305 16:00:00": "2024-03-05 16:00",
+		"2024-03-0516:00": "2024-03-05 16:00", "March 5, 2024 at 5:34 PM EST": "2024-03-05 22:34", "1/1/99 12:10 AM": "1999-01-01 00:10",
+		"2024-03-05T16:00:00.123-05:30": "2024-03-05 21:30", "1709654400000": "2024-03-05 16:00",
+		"2023-02-29": "", "Mar 5": "", "4500": "", "2024-03-05 25:00": "", "call 5 3 24": "",
+	} {
+		got := ""
+		if m := ParseDate(text, DMY); m.Day != 0 {
+			got = time.Unix(m.Unix(), 0).UTC().Format("2006-01-02 15:04")
+		}
+		if got != want {
+			t.Errorf("%q is %q, want %q", text, got, want)
+		}
+	}
+}
+
+func TestDatesIn(t *testing.T) {
+	got := DatesIn("spx_2024_03_01-exp-21-Jun-2024 (v1.2), saved Mar 4, 2024 at 9:05 AM")
+	if want := []string{"2024_03_01", "21-Jun-2024", "Mar 4, 2024 at 9:05 AM"}; !slices.Equal(got, want) {
+		t.Errorf("got %q, want %q", got, want)
+	}
+}
+
+func TestTenor(t *testing.T) {
+	for text, want := range map[string]float64{"3M": 0.25, "1Y6M": 1.5, "73 days": 0.2, "1,5y": 1.5, "M": 0, "3": 0, "3x": 0} {
+		if got, ok := Tenor(text); got != want || ok != (want != 0) {
+			t.Errorf("%q is %g years, want %g", text, got, want)
+		}
+	}
+}
+
+func TestParseContract(t *testing.T) {
+	want := Contract{Root: "ABC", Type: market.Put, Strike: 72.5, Expiry: NewDay(2024, 4, 5)}
+	for venue, symbols := range map[Venue]string{
+		US:           "ABC240405P00072500;ABC   240405P00072500;O:ABC240405P00072500;.abc240405p72.5;24 Apr 72.50 (ABC2405P72.5-E);ABC US 04/05/24 P72.5 Equity;ABC|20240405|72.50P;ABC 04/05/2024 72.50 P",
+		Crypto:       "ABC-5APR24-72d5-P;ABC-USD-240405-72.5-P;ABC-5APR24-72.5-P-USDT",
+		UnknownVenue: "ABC 4/5/24 P72.5 Index",
+	} {
+		for symbol := range strings.SplitSeq(symbols, ";") {
+			want.Venue = venue
+			if got, _ := ParseContract(symbol); got != want {
+				t.Errorf("%q is %+v, want %+v", symbol, got, want)
+			}
+		}
+	}
+	for _, text := range []string{"ABC241305P00072500", "BTC-PERPETUAL", "BTC-5APR24", "2024-04-05", "US0378331005"} {
+		if IsContract(text) {
+			t.Errorf("%q is no option", text)
+		}
+	}
+}
+
+func FuzzCell(f *testing.F) {
+	for _, text := range []string{"1,234.50", "12.5", "2024-03-05T16:00:00+01:00", "1Y6M", "ABC240405P00072500", "(ABC2405P72.5-E)", "ABC-5APR24-72-P"} {
+		f.Add(text)
+	}
+	f.Fuzz(func(t *testing.T, text string) {
+		n := ParseNumber(text)
+		if x, err := strconv.ParseFloat(text, 64); err == nil && n.Marks&Point != 0 && n.Value(Point) != x {
+			t.Errorf("%q is %g, and strconv says %g", text, n.Value(Point), x)
+		}
+		years, _ := Tenor(text)
+		c, _ := ParseContract(text)
+		if sum := n.Likely() + years + c.Strike; math.IsNaN(sum) || math.IsInf(sum, 0) {
+			t.Errorf("%q gives %g", text, sum)
+		}
+		for _, date := range append(DatesIn(text), text) {
+			if m := ParseDate(date, MDY); m.Day != 0 && ParseDate(m.Day.String(), DMY).Day != m.Day {
+				t.Errorf("%q gives the date %s, which does not read back", date, m.Day)
+			}
+		}
+	})
+}
