@@ -133,11 +133,11 @@ func (r *reader) completeDiscounts(implied []parity.Estimate) error {
 // assumeNoInterest allows a missing rate where it matters little. Beside a spot
 // and prices it sets the forward, and so every vol.
 func (r *reader) assumeNoInterest(q *record) error {
-	hasForward := q.Forward > 0 || len(r.Forwards) > 0
+	hasForward, volOnly := q.Forward > 0 || len(r.Forwards) > 0, q.part.volsOnly && (q.vol > 0 || !r.Unpriced)
 	switch {
-	case q.vol > 0 && (hasForward || q.part.nominal):
+	case volOnly && (hasForward || q.part.nominal):
 		r.note("with no rate given, it is taken to be zero (--rate changes that)")
-	case hasForward || q.vol > 0 && q.Spot > 0:
+	case hasForward || volOnly && q.Spot > 0:
 		r.warn("nothing gives the interest rate, so it is taken to be zero: pass --rate")
 	case q.Spot == 0:
 		return q.part.invalid("nothing gives the spot or the rate, and too few calls and puts share a strike to imply them: " +

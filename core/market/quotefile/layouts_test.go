@@ -38,6 +38,7 @@ func tableLayouts() []layoutCase {
 		{name: "no header", text: long("$k,$t,$cp,$price"), flags: "column=strike=#1 column=t=#2 column=type=#3 column=price=#4 tenor-unit=years"},
 		{name: "chosen columns", text: "a,b,geldC,briefC,geldP,briefP\n" + wide("$k,$days,$cbid,$cask,$pbid,$pask"),
 			flags: "column=strike=a column=t=b column=call_bid=geldC column=call_ask=briefC column=put_bid=geldP column=put_ask=briefP"},
+		{name: "qualified headers", text: "ttm_years,strike_level,option_cp,observed_mid_price,model_price\n" + long("$t,$k,$cp,$price,$stale")},
 		{name: "true for put", text: "t,strike,is_put,mid\n" + long("$t,$k,$isput,$price")},
 		{name: "serial dates", text: "date,expiry,strike,type,price\n" + long("45352,$serial,$k,$type,$price")},
 		{name: "calls without a type", text: "t,strike,price\n" + wide("$t,$k,$cprice"), flags: carry, quotes: 21},
@@ -85,6 +86,8 @@ func tableLayouts() []layoutCase {
 			sections("${exp:02-Jan-06} (${days}d); CSize 100; R 4.00; IFwd $fwd", "$k,SPXW ${exp:1/2/06} C$k,$cbid,$cask,99,$k,SPXW ${exp:1/2/06} P$k,$pbid,$pask,99")},
 		{name: "Interactive Brokers", flags: "date=2024-03-01", text: "symbol,lastTradeDateOrContractMonth,strike,right,bid,ask,last,undPrice\n" + long("SPX,${exp:20060102},$k,$cp,$bid,$ask,-1,2000")},
 		{name: "symbols alone", flags: "date=2024-03-01", text: "Option,Bid,Ask\n" + long("SPXW  $occ,$bid,$ask")},
+		{name: "Tardis", undiscounted: true, text: "exchange,symbol,timestamp,type,strike_price,expiration,bid_price,bid_amount,bid_iv,ask_price,underlying_index,underlying_price\n" +
+			long("deribit,ETH-${exp:2Jan06}-$k-$cp,1709280000000000,$type,$k,${unix}000000,$coinbid,5,99,$coinask,SYN.ETH-${exp:2Jan06},$fwd")},
 		{name: "Deribit page", flags: "date=2024-03-01", undiscounted: true, text: "Instrument,Bid,Ask,IV Bid\n" + long("ETH-${exp:2Jan06}-$k-$cp,$coinbid,$coinask,-")},
 	}
 }
@@ -133,6 +136,7 @@ func jsonLayouts() []layoutCase {
 	return []layoutCase{
 		{name: "records", text: "[" + records(record) + "]"},
 		{name: "lines", text: long(record)},
+		{name: "boxed values", text: "[" + records(`{"t":[$t],"strike":[$k],"type":["$type"],"price":[$price]}`) + "]"},
 		{name: "index", text: numbered(record)},
 		{name: "columns", text: `{"t":` + numbered("$t") + `,"strike":` + numbered("$k") + `,"type":` + numbered(`"$cp"`) + `,"price":` + numbered("$price") + "}"},
 		{name: "lists", text: `{"spot":2000,"t":[` + records("$t") + `],"strike":[` + records("$k") + `],"type":[` + records(`"$cp"`) + `],"price":[` + records("$price") + "]}"},

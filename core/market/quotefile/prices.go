@@ -36,9 +36,13 @@ func (p *part) readPrices() {
 		p.records[i].choosePrice(!unquoted && bids.filled(i), !unquoted && asks.filled(i))
 	}
 	p.volsOnly = !slices.ContainsFunc(p.records, func(q record) bool { return q.price > 0 })
-	if p.volsOnly || p.Tidy {
+	switch {
+	case p.volsOnly:
 		p.readVols()
-	} else if p.Has(layout.Vol) {
+	case p.Tidy:
+		p.readVols()
+		p.readVolHints()
+	case p.Has(layout.Vol):
 		p.reader.note("vols are implied from the prices, and the file's own are not used")
 	}
 }
@@ -132,11 +136,15 @@ func (q *record) choosePrice(hasBid, hasAsk bool) {
 	}
 }
 
-// readVols reads the vols, unless "Vol" beside prices is a count of contracts traded.
+// readVols reads the vols of the rows without prices, unless "Vol" is a count
+// of contracts traded.
 func (p *part) readVols() {
 	isFraction := func(text string) bool { x := cell.ParseNumber(text).Likely(); return x != math.Trunc(x) }
 	column := p.Columns[layout.Vol]
 	if p.Has(layout.Bid, layout.Price, layout.Last) && cell.Key(column.Header) == "vol" && !column.Chosen && !column.Any(isFraction) {
+		return
+	}
+	if !slices.ContainsFunc(p.records, func(q record) bool { return q.price == 0 }) {
 		return
 	}
 	vols, bids, asks := p.vols(layout.Vol), p.vols(layout.BidVol), p.vols(layout.AskVol)
@@ -148,10 +156,18 @@ func (p *part) readVols() {
 		if vol < 0 && p.Tidy {
 			p.fault(layout.Vol, i, "must not be negative")
 		}
-		if q := &p.records[i]; vol >= leastVol && vol <= greatestVol && (p.volsOnly || q.price > 0 || q.flaw == kept) {
-			if q.vol = vol; p.volsOnly {
-				q.flaw = kept
-			}
+		if q := &p.records[i]; vol >= leastVol && vol <= greatestVol && (p.volsOnly || q.price == 0 && q.flaw == kept) {
+			q.vol, q.flaw = vol, kept
+		}
+	}
+}
+
+// readVolHints takes the vol beside each price, which imply keeps only if the
+// two agree. So a file that WriteTidy wrote reads back to the last digit.
+func (p *part) readVolHints() {
+	for i, text := range p.Columns[layout.Vol].All() {
+		if q := &p.records[i]; q.price > 0 {
+			q.vol = max(cell.ParseNumber(text).Likely(), 0)
 		}
 	}
 }
@@ -229,7 +245,7 @@ func (q *record) imply() reason {
 		if q.price == 0 && price > 0 {
 			q.price = price
 		}
-		if q.price > 0 && math.Abs(price-q.price) <= 1e-12*q.price { // as in a file that WriteTidy wrote
+		if q.price > 0 && math.Abs(price-q.price) <= 1e-12*q.price {
 			return kept
 		}
 	}

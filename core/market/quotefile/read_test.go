@@ -109,6 +109,7 @@ func TestFlagsSettleWhatIsAmbiguous(t *testing.T) {
 		{",0.9,1.1\n0.8,0.2,0.3\n1.2,0.4,0.5", "matrix-rows=strike", 0.9, 80, 0.2},
 		{"ticker,t,strike,vol\nAAA,1,100,0.3\nBBB,1,100,0.2", "underlying=bbb", 1, 100, 0.2},
 		{"t,\xd1\xf2\xf0\xe0\xe9\xea,vol\n1,100,0.2", "encoding=windows-1251 column=strike=Страйк", 1, 100, 0.2},
+		{",0.9,1,1.1\n1M,-,0.2,0.2\n1Y,0.2,0.2,0.2", "", 1.0 / 12, 100, 0.2},
 		{"t,log_moneyness,vol\n1,0,0.2", "", 1, 100, 0.2},
 		{"t,strike,vol\n1,95%,0.2", "", 1, 95, 0.2},
 	} {
@@ -118,6 +119,13 @@ func TestFlagsSettleWhatIsAmbiguous(t *testing.T) {
 				t.Errorf("got %+v", q)
 			}
 		})
+	}
+}
+
+func TestSurfaceWithGapsNeedsNoMarket(t *testing.T) {
+	chain := mustRead(t, "", file(",90%,ATM,110%\n1M,,20,19\n1Y,23,21,20"))
+	if q := chain.Quotes[2]; len(chain.Quotes) != 5 || q.Strike != 90 || q.Forward != 100 || q.Vol != 0.23 || q.Type != market.Put {
+		t.Errorf("got %+v", chain)
 	}
 }
 

@@ -10,7 +10,7 @@ import (
 )
 
 // maxYears is longer than any option runs.
-const maxYears = 100
+const maxYears = 50
 
 // readTenors reads times to expiry. Dates are more exact than a count of days,
 // so beside them only a column of years is read.
@@ -51,7 +51,7 @@ func (p *part) readTenors() {
 func (p *part) setTenor(i int, years float64) {
 	switch {
 	case years > maxYears:
-		p.refuse(layout.Tenor, i, "is more than a century: pass --tenor-unit if it is not in years")
+		p.refuse(layout.Tenor, i, "is more than 50 years: pass --tenor-unit if it is not in years")
 	case years < 0 && p.Tidy:
 		p.refuse(layout.Tenor, i, "must be positive")
 	case years < 1e-9:
@@ -86,19 +86,19 @@ func (p *part) statedUnit() (unit cell.Unit, stated bool) {
 
 // inferUnit tells days from years by the sizes of the values.
 func (p *part) inferUnit(sizes []float64) cell.Unit {
-	const surelyYears, mostYears = 15, 50
+	const surelyYears = 15
 	longest, shortest := slices.Max(sizes), slices.Min(sizes)
 	whole := !slices.ContainsFunc(sizes, func(x float64) bool { return x != math.Trunc(x) })
 	monthly := whole && longest <= 120 && slices.Contains(sizes, 12) &&
 		!slices.ContainsFunc(sizes, func(x float64) bool { return x > 12 && math.Mod(x, 3) != 0 })
 	header := p.Columns[layout.Tenor].Header
 	switch {
-	case cell.Key(header) == "t" && longest <= mostYears && (!whole || longest <= surelyYears || shortest == longest):
-		if longest > surelyYears && shortest > 1 {
+	case cell.Key(header) == "t" && longest <= maxYears && (p.Tidy || !whole || longest <= surelyYears):
+		if longest > surelyYears && (whole || shortest > 1) {
 			p.reader.warn("t is read as %g to %g years; if it is in days, pass --tenor-unit days", shortest, longest)
 		}
 		return cell.Years
-	case longest > mostYears && !monthly:
+	case longest > maxYears && !monthly:
 		p.reader.note("times to expiry are in days (--tenor-unit changes that)")
 		return cell.Days
 	case !whole && (longest <= surelyYears || shortest < 1 && slices.Contains(sizes, 1)):

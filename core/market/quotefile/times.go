@@ -267,6 +267,8 @@ func (r *reader) settleTime(q *record) error {
 	}
 	if q.T <= 0 {
 		q.drop(expired)
+	} else if q.T > maxYears {
+		return q.invalid("the expiry %s is more than %d years after the valuation date %s: check both", q.expiry.Day, maxYears, now.Day)
 	}
 	return nil
 }

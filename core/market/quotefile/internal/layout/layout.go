@@ -96,7 +96,10 @@ func (r Reader) Read(t table.Table) ([]*Frame, error) {
 	}
 	if at, found := findMatrix(t.Rows); found {
 		frame, err := r.readMatrix(t, at)
-		return []*Frame{frame}, err
+		if err != nil {
+			return nil, err
+		}
+		return []*Frame{frame}, nil
 	}
 	header := t.Rows[at].Cells()
 	if _, err := r.Vocabulary.columnsOf(header, nil); err != nil {

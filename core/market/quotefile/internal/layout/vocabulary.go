@@ -172,7 +172,7 @@ func sidedMeaning(header string) meaning {
 			}
 		}
 	}
-	return meaning{}
+	return plainMeaning(header)
 }
 
 // withoutSide lists what remains of a header's key after each way of naming the side.
@@ -207,6 +207,24 @@ func unitlessMeaning(header string) meaning {
 		if rest, ok := strings.CutSuffix(key, suffix); ok && meanings()[rest].field != None {
 			m := meanings()[rest]
 			m.rank += weakRank + i
+			return m
+		}
+	}
+	return meaning{}
+}
+
+// plainMeaning looks a header up without the words that only qualify it, so
+// that "market implied vol" and "option mid price" need no entries of their own.
+func plainMeaning(header string) meaning {
+	words := cell.Words(withoutBrackets(header))
+	if cell.HasDigit(header) { // as in iv_30d, which is not this option's
+		return meaning{}
+	}
+	for _, fillers := range []string{"market mkt option opt observed obs quoted current annual annualized continuous ref level", "mid", "price px"} {
+		words = slices.DeleteFunc(words, func(w string) bool { return slices.Contains(strings.Fields(fillers), w) })
+		if key := strings.Join(words, ""); len(key) > 1 && meanings()[key].field != None {
+			m := meanings()[key]
+			m.rank += weakRank + weakRank/2
 			return m
 		}
 	}

@@ -35,7 +35,8 @@ func median(xs []float64) float64 {
 // Sorting for every median took a tenth of the time to read a large chain.
 func nthSmallest(xs []float64, n int) float64 {
 	for low, high := 0, len(xs)-1; low < high; {
-		pivot, i, j := xs[n], low, high
+		// An off-centre pivot suits both values in order and those that form a V.
+		pivot, i, j := xs[low+(high-low)*3/8], low, high
 		for i <= j {
 			for xs[i] < pivot {
 				i++

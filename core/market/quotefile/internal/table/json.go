@@ -24,6 +24,9 @@ func (r Reader) readJSON(text string) (Table, error) {
 		if c.collect(root, record{}); c.cells > maxCells {
 			return Table{}, errTooManyCells
 		}
+		if c.ragged {
+			return Table{}, errors.New(`a row of the JSON's "data" has not as many values as there are "columns": mend it`)
+		}
 		if len(c.rows) > 0 {
 			r.Note("the file is JSON: line numbers count its records")
 			return Table{Rows: append([]Row{NewRow(0, c.header...)}, c.rows...)}, nil
@@ -74,6 +77,7 @@ type collector struct {
 	header   []string
 	rows     []Row
 	cells    int
+	ragged bool // a row of data does not match its list of columns
 }
 
 // collect takes the innermost objects that are records.
@@ -145,11 +149,11 @@ func (c *collector) collectFrame(n node, outer record) {
 	if names, data := n.member("columns"), n.member("data"); names.isList() && data.isGrid() {
 		header := names.texts()
 		for _, row := range data.children {
-			if len(row.children) == len(header) {
-				c.offer(record{header, row.texts()}, outer)
-			} else {
-				c.add(record{}, outer) // keeps its number, and is reported as no quote
+			if len(row.children) != len(header) {
+				c.ragged = true
+				return
 			}
+			c.offer(record{header, row.texts()}, outer)
 		}
 		return
 	}
@@ -208,7 +212,7 @@ func (c *collector) add(own, outer record) {
 			c.cells += len(r.values[i]) / bytesPerCell
 		}
 	}
-	c.cells += len(cells)
+	c.cells += max(len(cells), len(outer.names))
 	if c.cells <= maxCells {
 		c.rows = append(c.rows, NewRow(len(c.rows)+1, cells...))
 	}

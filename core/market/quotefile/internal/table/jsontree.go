@@ -131,6 +131,9 @@ func (p *jsonParser) container(kind json.Delim, depth int) (node, error) {
 		n.children = append(n.children, child)
 	}
 	_, err := p.Token()
+	if kind == '[' && len(n.children) == 1 && n.isList() { // R writes every scalar so
+		return n.children[0], err
+	}
 	return n, err
 }
 

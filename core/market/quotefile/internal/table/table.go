@@ -9,6 +9,7 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"slices"
 	"strings"
 )
 
@@ -81,6 +82,7 @@ func (r Reader) Read(data []byte) ([]Table, error) {
 	var t Table
 	if document, isJSON := jsonDocument(text); isJSON {
 		t, err = r.readJSON(document)
+		t.Rows = slices.DeleteFunc(t.Rows, func(row Row) bool { return row.Width() == 0 })
 	} else {
 		t, err = r.readDelimited(text)
 	}
