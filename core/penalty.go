@@ -31,6 +31,8 @@ func (p Penalty) springs(l layout) (springs, error) {
 		return nil, Invalidf("lambda is %g and smoothness is %g: both must be finite and not negative", p.Lambda, p.Smoothness)
 	case p.Lambda > 0 && len(p.Reference) == 0:
 		return nil, Invalidf("lambda is %g, but there are no reference parameters to pull toward: give some", p.Lambda)
+	case p.Lambda == 0 && len(p.Reference) > 0:
+		return nil, Invalidf("reference parameters have no effect without lambda: give a strength, such as 1e-4")
 	case p.Smoothness > 0 && !slices.ContainsFunc(l.start, func(p Param) bool { return len(p.Breaks) > 0 }):
 		return nil, Invalidf("smoothness is %g, but no parameter varies in time: name some to vary", p.Smoothness)
 	}

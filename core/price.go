@@ -16,21 +16,21 @@ type Pricing struct {
 	Params Params
 	Breaks Breaks
 	Quotes []market.Quote // they need no market prices
-	// Fitted, if set, are the options of the fit that gave Params. Quotes among
-	// them are priced on that fit's discretisation, and so exactly as it did.
-	Fitted []market.Option
+	// From, if set, supplies the parameters, settings and quotes that are left
+	// out above. Quotes that it fitted get exactly the prices that it reports.
+	From   *Result
 	Greeks bool
 }
 
 // Valuation is the outcome of a Pricing.
 type Valuation struct {
-	Format     int           `json:"format"`
-	Model      string        `json:"model"`
-	Params     Params        `json:"params"`
-	Conditions []Condition   `json:"conditions,omitempty"`
-	Warnings   []string      `json:"warnings"`
-	Quotes     []PricedQuote `json:"quotes"`
-	Dropped []market.Dropped `json:"dropped"`
+	Format     int              `json:"format"`
+	Model      string           `json:"model"`
+	Params     Params           `json:"params"`
+	Conditions []Condition      `json:"conditions,omitempty"`
+	Warnings   []string         `json:"warnings"`
+	Quotes     []PricedQuote    `json:"quotes"`
+	Dropped    []market.Dropped `json:"dropped"`
 }
 
 // Account is as for a Result.
@@ -40,14 +40,14 @@ func (v *Valuation) Account(chain market.Chain) {
 
 // Price values quotes, in their order.
 func Price(ctx context.Context, pricing Pricing) (*Valuation, error) {
-	v, err := newValuer(ctx, pricing)
+	v, err := newValuer(ctx, &pricing)
 	if err != nil {
 		return nil, err
 	}
 	if err := checkQuotes(v.info, pricing.Quotes); err != nil {
 		return nil, err
 	}
-	prices, err := v.pricesAsFitted(ctx, market.Options(pricing.Quotes), pricing.Fitted)
+	prices, err := v.pricesAsFitted(ctx, market.Options(pricing.Quotes))
 	if err != nil {
 		return nil, err
 	}
@@ -67,7 +67,7 @@ func Price(ctx context.Context, pricing Pricing) (*Valuation, error) {
 // Field returns a model's whole solution, for use as Task.Field with the same
 // settings. The pricing has no quotes.
 func Field(ctx context.Context, pricing Pricing) ([]float64, error) {
-	v, err := newValuer(ctx, pricing)
+	v, err := newValuer(ctx, &pricing)
 	if err != nil {
 		return nil, err
 	}
@@ -81,13 +81,15 @@ type valuer struct {
 	settings Settings
 	params   Params
 	box      Box
+	fitted   []market.Option
 }
 
-func newValuer(ctx context.Context, pricing Pricing) (*valuer, error) {
+func newValuer(ctx context.Context, pricing *Pricing) (*valuer, error) {
 	info, err := describe(ctx, pricing.Model)
 	if err != nil {
 		return nil, err
 	}
+	fitted := pricing.resume(info.Name)
 	if err := pricing.Settings.check(info.Settings); err != nil {
 		return nil, err
 	}
@@ -108,7 +110,7 @@ func newValuer(ctx context.Context, pricing Pricing) (*valuer, error) {
 	if len(missing) > 0 {
 		return nil, Invalidf("no value for %s: pricing needs every parameter of %s", strings.Join(missing, ", "), info.Name)
 	}
-	return &valuer{pricing.Model, info, pricing.Settings, l.start, l.box}, nil
+	return &valuer{pricing.Model, info, pricing.Settings, l.start, l.box, fitted}, nil
 }
 
 func (v *valuer) bind(ctx context.Context, options []market.Option, box Box) (Pricer, error) {
@@ -128,7 +130,8 @@ func (v *valuer) prices(ctx context.Context, options []market.Option) ([]float64
 	return prices, err
 }
 
-func (v *valuer) pricesAsFitted(ctx context.Context, options, fitted []market.Option) ([]float64, error) {
+func (v *valuer) pricesAsFitted(ctx context.Context, options []market.Option) ([]float64, error) {
+	fitted := v.fitted
 	prices, err := v.prices(ctx, options)
 	if err != nil || len(fitted) == 0 || !v.info.Adaptive {
 		return prices, err

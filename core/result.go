@@ -38,9 +38,9 @@ type Result struct {
 	Derivatives string         `json:"derivatives"` // how the optimizer's were obtained
 	History     []float64      `json:"history"`     // the cost at the start and after each iteration
 
-	Warnings []string      `json:"warnings"`
-	Quotes   []PricedQuote `json:"quotes"`
-	Dropped []market.Dropped `json:"dropped"` // see Account
+	Warnings []string         `json:"warnings"`
+	Quotes   []PricedQuote    `json:"quotes"`
+	Dropped  []market.Dropped `json:"dropped"` // see Account
 
 	*Provenance // of a saved result
 }

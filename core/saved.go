@@ -50,11 +50,32 @@ func ParseResult(data []byte) (*Result, error) {
 	return &result, nil
 }
 
-// Pricing returns what reprices the result's quotes exactly, given the model that it names.
-func (r *Result) Pricing(model Model) Pricing {
-	quotes := make([]market.Quote, len(r.Quotes))
-	for i, q := range r.Quotes {
+// Resume starts from a saved fit, and pulls toward it if the penalty has a
+// Lambda, wherever the task does not say otherwise.
+func (t *Task) Resume(saved *Result) {
+	t.Start = saved.Params.Override(t.Start)
+	if len(t.Penalty.Reference) == 0 && t.Penalty.Lambda > 0 {
+		t.Penalty.Reference = saved.Params
+	}
+}
+
+// resume fills in what the pricing leaves to its saved fit. It returns the
+// options that must be priced together to get that fit's discretisation.
+func (p *Pricing) resume(model string) (fitted []market.Option) {
+	if p.From == nil {
+		return nil
+	}
+	quotes := make([]market.Quote, len(p.From.Quotes))
+	for i, q := range p.From.Quotes {
 		quotes[i] = q.Quote
 	}
-	return Pricing{Model: model, Settings: r.ModelSettings, Params: r.Params, Quotes: quotes, Fitted: market.Options(quotes)}
+	if len(p.Quotes) == 0 {
+		p.Quotes = quotes
+	}
+	p.Params = p.From.Params.Override(p.Params)
+	if model != p.From.Model {
+		return nil
+	}
+	p.Settings = p.From.ModelSettings.Override(p.Settings)
+	return market.Options(quotes)
 }

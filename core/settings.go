@@ -20,6 +20,14 @@ type SettingInfo struct {
 // receives only those that it declares, with any choices already checked.
 type Settings map[string]string
 
+// Override returns a copy with the given settings added, in place of any of the same name.
+func (s Settings) Override(others Settings) Settings {
+	out := Settings{}
+	maps.Copy(out, s)
+	maps.Copy(out, others)
+	return out
+}
+
 // Float reads a number from least to most, or returns fallback when it is not set.
 func (s Settings) Float(name string, fallback, least, most float64) (float64, error) {
 	text, set := s[name]

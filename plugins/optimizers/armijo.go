@@ -116,14 +116,12 @@ func (s *spectral) length(step, change []float64) (length float64, ok bool) {
 		return 0, false
 	}
 	long, short := floats.Dot(step, step)/curvature, curvature/floats.Dot(change, change)
-	s.short = append(s.short[max(len(s.short)-TM, 0):], short)
-	if short < TT*long {
+	s.short = append(s.short[max(len(s.short)-3, 0):], short)
+	if short < 0.8*long {
 		return slices.Min(s.short), true
 	}
 	return long, true
 }
-
-var TM, TT = 3, 0.8
 
 func (d *descent) lineSearch(ctx context.Context, length float64) (next position, found bool, err error) {
 	slope := d.scaledGradient()

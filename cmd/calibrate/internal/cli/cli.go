@@ -1,0 +1,128 @@
+// Package cli is the command line: it turns flags into calls of package core,
+// and errors into exit statuses.
+package cli
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"io"
+	"os"
+	"os/signal"
+	"syscall"
+
+	"github.com/calibrate/calibrate/cmd/calibrate/internal/output"
+	"github.com/calibrate/calibrate/core"
+	"github.com/calibrate/calibrate/core/plugin"
+	"github.com/spf13/cobra"
+)
+
+// Program is what one build of the command knows.
+type Program struct {
+	Version                        string
+	Plugins                        []plugin.Entry
+	DefaultModel, DefaultOptimizer string
+}
+
+// The exit statuses.
+const (
+	exitFailed      = 1
+	exitUsage       = 2
+	exitUnconverged = 3
+	exitInterrupted = 130
+)
+
+// errUnconverged follows a result that has been written.
+var errUnconverged = errors.New("the fit did not converge")
+
+// app is one run of the program.
+type app struct {
+	Program
+	host           *plugin.Host
+	stdin          io.Reader
+	stdout, stderr io.Writer
+	json           bool
+}
+
+// Run runs a command line and returns its exit status.
+func (p Program) Run(args []string) int {
+	ctx, stop := signal.NotifyContext(context.Background(), os.Interrupt, syscall.SIGTERM)
+	defer stop()
+	context.AfterFunc(ctx, stop) // so that a second Ctrl-C ends the process at once
+
+	a := &app{Program: p, host: plugin.NewHost(p.Plugins...), stdin: os.Stdin, stdout: os.Stdout, stderr: os.Stderr}
+	defer a.host.Close()
+	root, parsed := a.rootCommand(), false
+	root.PersistentPreRun = func(*cobra.Command, []string) { parsed = true }
+	root.SetArgs(args)
+	command, err := root.ExecuteContextC(ctx)
+
+	_, invalid := errors.AsType[*core.InputError](err)
+	switch {
+	case err == nil:
+		return 0
+	case ctx.Err() != nil:
+		a.say("calibrate", "interrupted")
+		return exitInterrupted
+	case !parsed:
+		a.say("calibrate", fmt.Sprintf("%v\nSee '%s --help'.", err, command.CommandPath()))
+		return exitUsage
+	}
+	a.say("calibrate", err.Error())
+	switch {
+	case invalid:
+		return exitUsage
+	case errors.Is(err, errUnconverged):
+		return exitUnconverged
+	}
+	return exitFailed
+}
+
+func (a *app) rootCommand() *cobra.Command {
+	root := &cobra.Command{
+		Use:   "calibrate",
+		Short: "Fit the Heston model to option quotes",
+		Long: `calibrate fits the Heston stochastic-volatility model to option quotes.
+
+Exit status: 0 done; 1 failed; 2 wrong usage or input; 3 stopped unconverged,
+with the best result written; 130 interrupted.`,
+		Example: `  calibrate fit chain.csv --out fit.json
+  calibrate price options.csv --from fit.json
+  calibrate run paper`,
+		Version: a.Version, SilenceErrors: true, SilenceUsage: true,
+	}
+	root.PersistentFlags().BoolVar(&a.json, "json", false, "print the result as JSON")
+	root.AddCommand(a.fitCommand(), a.priceCommand(), a.quotesCommand(), a.runCommand(), a.checkCommand(), a.pluginsCommand())
+	for _, command := range root.Commands() {
+		command.Flags().SortFlags = false
+	}
+	return root
+}
+
+// say writes a labelled line to standard error.
+func (a *app) say(label string, texts ...string) {
+	for _, text := range texts {
+		fmt.Fprintf(a.stderr, "%s: %s\n", label, output.Printable(text))
+	}
+}
+
+// print writes a result to standard output.
+func (a *app) print(result any) error {
+	if a.json {
+		return output.JSON(a.stdout, result)
+	}
+	return output.Text(a.stdout, result)
+}
+
+// files checks that a command has from least to most file arguments.
+func files(least, most int) cobra.PositionalArgs {
+	return func(command *cobra.Command, args []string) error {
+		switch {
+		case len(args) < least:
+			return fmt.Errorf("%s needs a file of quotes, or - for standard input", command.Name())
+		case len(args) > most:
+			return fmt.Errorf("%s takes %d file, and got %d: %q", command.Name(), most, len(args), args)
+		}
+		return nil
+	}
+}

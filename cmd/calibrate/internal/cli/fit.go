@@ -1,0 +1,113 @@
+package cli
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"fmt"
+	"math"
+
+	"github.com/calibrate/calibrate/cmd/calibrate/internal/output"
+	"github.com/calibrate/calibrate/core"
+	"github.com/calibrate/calibrate/core/script"
+	"github.com/calibrate/calibrate/scripts"
+	"github.com/spf13/cobra"
+)
+
+type fitFlags struct {
+	taskFlags
+	optimizer        string
+	feller, details  bool
+	out, csv, report string
+}
+
+func (a *app) fitCommand() *cobra.Command {
+	var f fitFlags
+	command := &cobra.Command{
+		Use:   "fit FILE...",
+		Short: "Fit a model to quotes",
+		Long:  "Fit a model to the quotes in one or more files, or in standard input (-).",
+		Example: `  calibrate fit chain.csv
+  calibrate fit chain.csv --out fit.json --report fit.html
+  calibrate fit chain.csv --fix kappa=2 --bound sigma=0.01:1 --feller
+  calibrate fit chain.csv --vary theta --breaks 0.25,1
+  calibrate fit chain.csv --model heston-pde --optimizer armijo`,
+		Args: files(1, math.MaxInt),
+		RunE: func(command *cobra.Command, paths []string) error {
+			if command.Flags().Changed("max-iterations") && f.task.MaxIterations < 1 {
+				return core.Invalidf("--max-iterations is %d: give at least 1", f.task.MaxIterations)
+			}
+			return a.fit(command.Context(), &f, paths, givenFlags(command.Flags()))
+		},
+	}
+	flags := command.Flags()
+	flags.StringVar(&f.out, "out", "", "save the result to a JSON `file`, or its quotes to a .csv one")
+	flags.StringVar(&f.csv, "csv", "", "write the fitted quotes to a CSV `file`")
+	flags.StringVar(&f.report, "report", "", "write a self-contained HTML `file` of the fit")
+	flags.BoolVar(&f.details, "details", false, "also print correlations, and the error by expiry")
+	flags.StringVar(&f.optimizer, "optimizer", "", "the optimizer's `name` (default lm)")
+	flags.IntVar(&f.task.MaxIterations, "max-iterations", 0, "stop after `N` iterations (default: the optimizer's own limit)")
+	flags.BoolVar(&f.feller, "feller", false, "enforce the Feller condition, 2 kappa theta >= sigma^2")
+	f.taskFlags.addFlags(flags, "the same as --start, as `v0=0.04`")
+	f.input.addFlags(flags)
+	return command
+}
+
+func (a *app) fit(ctx context.Context, f *fitFlags, paths []string, given map[string][]string) error {
+	if err := checkOutputs(paths, f.out, f.csv, f.report); err != nil {
+		return err
+	}
+	optimizer := cmp.Or(f.optimizer, a.DefaultOptimizer)
+	a.host.Prepare(optimizer)
+	task, chain, err := a.buildTask(ctx, &f.taskFlags, paths)
+	if err != nil {
+		return err
+	}
+	if task.Optimizer, err = a.host.Optimizer(ctx, optimizer); err != nil {
+		return err
+	}
+	if f.feller {
+		if task.Project, err = script.Projection(ctx, scripts.Modules(), "feller"); err != nil {
+			return err
+		}
+	}
+	progress := output.NewProgress(a.stderr)
+	task.OnStep = func(_ context.Context, step core.Step) (bool, error) {
+		progress.Step(step)
+		return true, nil
+	}
+	result, err := core.Fit(ctx, task)
+	progress.Clear()
+	if result == nil {
+		return err
+	}
+	result.Account(chain)
+	writeErr := a.writeFit(f, result, func() *core.Provenance {
+		return &core.Provenance{Version: a.Version, Settings: given, Inputs: f.hashes(), Notes: chain.Notes}
+	})
+	if err = cmp.Or(writeErr, err); err == nil && result.Status != core.Converged {
+		err = fmt.Errorf("%w: %s", errUnconverged, result.Reason)
+	}
+	return err
+}
+
+// writeFit tries every output, so that one that fails loses no other.
+func (a *app) writeFit(f *fitFlags, result *core.Result, provenance func() *core.Provenance) error {
+	errs := []error{a.print(result)}
+	if f.details && !a.json {
+		errs = append(errs, output.Details(a.stdout, result))
+	}
+	if f.csv != "" {
+		errs = append(errs, output.SaveQuotes(f.csv, result.Quotes))
+	}
+	if f.out != "" || f.report != "" {
+		result.Provenance = provenance()
+	}
+	if f.out != "" {
+		errs = append(errs, output.Save(f.out, result, result.Quotes))
+	}
+	if f.report != "" {
+		errs = append(errs, saveReport(f.report, result))
+	}
+	return errors.Join(errs...)
+}

@@ -1,0 +1,96 @@
+package cli
+
+import (
+	"fmt"
+	"os"
+	"path/filepath"
+
+	"github.com/calibrate/calibrate/core"
+	"github.com/calibrate/calibrate/core/market"
+	"github.com/calibrate/calibrate/core/market/quotefile"
+	"github.com/spf13/pflag"
+)
+
+// input is the quote files of a command, and how to read them.
+type input struct {
+	options quotefile.Options
+	sources []quotefile.Source
+}
+
+func (in *input) addFlags(flags *pflag.FlagSet) {
+	for _, flag := range quotefile.Flags() {
+		addFlag(flags, flag.Name, flag.Help, func(text string) error { return in.options.Set(flag.Name, text) })
+	}
+}
+
+func (a *app) load(in *input, paths []string) error {
+	for _, path := range paths {
+		source, err := quotefile.Load(path, a.stdin)
+		if err != nil {
+			return err
+		}
+		in.sources = append(in.sources, source)
+	}
+	return nil
+}
+
+// read turns the loaded files into a chain, and tells what it inferred.
+func (a *app) read(in *input) (market.Chain, error) {
+	chain, err := quotefile.Read(in.sources, in.options)
+	a.say("note", chain.Notes...)
+	return chain, err
+}
+
+func (in *input) hashes() []core.Input {
+	inputs := make([]core.Input, len(in.sources))
+	for i, source := range in.sources {
+		inputs[i] = core.NewInput(filepath.Base(source.Name), source.Data)
+	}
+	return inputs
+}
+
+// loadResult reads a saved result, or returns nil if the path is empty.
+func loadResult(path string) (*core.Result, error) {
+	if path == "" {
+		return nil, nil
+	}
+	data, err := os.ReadFile(path)
+	if err != nil {
+		return nil, core.Invalidf("cannot read the saved result: %v", err)
+	}
+	result, err := core.ParseResult(data)
+	if err != nil {
+		return nil, fmt.Errorf("%s: %w", path, err)
+	}
+	return result, nil
+}
+
+// checkOutputs refuses, before any work, a path that cannot be written or that would lose data.
+func checkOutputs(inputs []string, outputs ...string) error {
+	seen := map[string]bool{}
+	for _, path := range outputs {
+		if path == "" {
+			continue
+		}
+		if folder, err := os.Stat(filepath.Dir(path)); err != nil || !folder.IsDir() {
+			return core.Invalidf("cannot write %s: there is no folder %s; make it first", path, filepath.Dir(path))
+		}
+		if seen[filepath.Clean(path)] {
+			return core.Invalidf("two outputs go to %s: give each its own file", path)
+		}
+		seen[filepath.Clean(path)] = true
+		target, err := os.Stat(path)
+		if err != nil {
+			continue
+		}
+		if target.IsDir() {
+			return core.Invalidf("cannot write %s: it is a folder; name a file", path)
+		}
+		for _, input := range inputs {
+			if source, err := os.Stat(input); err == nil && os.SameFile(source, target) {
+				return core.Invalidf("writing %s would overwrite the quotes: choose another name", path)
+			}
+		}
+	}
+	return nil
+}

@@ -1,0 +1,94 @@
+package output
+
+import (
+	"encoding/csv"
+	"fmt"
+	"io"
+	"slices"
+	"strconv"
+	"strings"
+
+	"github.com/calibrate/calibrate/core"
+)
+
+// SaveCSV writes a table. Numbers keep all their digits, and text stays text in a spreadsheet.
+func SaveCSV(path string, header []string, rows [][]any) error {
+	return WriteFile(path, func(w io.Writer) error {
+		records := [][]string{convert(header, inert)}
+		for _, row := range rows {
+			records = append(records, convert(row, csvCell))
+		}
+		return csv.NewWriter(w).WriteAll(records)
+	})
+}
+
+func convert[A, B any](items []A, to func(A) B) []B {
+	out := make([]B, len(items))
+	for i, item := range items {
+		out[i] = to(item)
+	}
+	return out
+}
+
+func csvCell(value any) string {
+	switch value := value.(type) {
+	case nil:
+		return ""
+	case float64:
+		return strconv.FormatFloat(value, 'g', -1, 64)
+	case int, int64, bool:
+		return fmt.Sprint(value)
+	}
+	return inert(fmt.Sprint(value))
+}
+
+// inert keeps a spreadsheet from running text as a formula.
+func inert(text string) string {
+	text = Printable(text)
+	if _, err := strconv.ParseFloat(text, 64); err != nil && strings.IndexAny(strings.TrimSpace(text), "=+-@") == 0 {
+		return "'" + text
+	}
+	return text
+}
+
+// SaveQuotes writes priced quotes as CSV, without the columns that none of them has.
+func SaveQuotes(path string, quotes []core.PricedQuote) error {
+	header := []string{
+		"file", "line", "expiry", "t", "strike", "type", "exercise", "fixings", "spot", "forward", "discount", "bid", "ask", "weight",
+		"market_price", "market_vol", "model_price", "model_vol", "delta", "gamma", "vega",
+	}
+	rows := convert(quotes, func(q core.PricedQuote) []any {
+		row := []any{
+			given(q.File), q.Line, given(q.Expiry), q.T, q.Strike, q.Type, q.Exercise, given(q.Fixings), given(q.Spot), q.Forward, q.Discount,
+			given(q.Bid), given(q.Ask), given(q.Weight), given(q.Price), given(q.Vol), q.ModelPrice, q.ModelVol,
+		}
+		if q.Greeks == nil {
+			return append(row, nil, nil, nil)
+		}
+		return append(row, q.Greeks.Delta, q.Gamma, q.Greeks.Vega)
+	})
+	header, rows = withoutEmptyColumns(header, rows)
+	return SaveCSV(path, header, rows)
+}
+
+// given is nil for a zero, which in these fields means "not known".
+func given[T comparable](value T) any {
+	var zero T
+	if value == zero {
+		return nil
+	}
+	return value
+}
+
+func withoutEmptyColumns(header []string, rows [][]any) ([]string, [][]any) {
+	for column := len(header) - 1; column >= 0; column-- {
+		if slices.ContainsFunc(rows, func(row []any) bool { return row[column] != nil }) {
+			continue
+		}
+		header = slices.Delete(header, column, column+1)
+		for i := range rows {
+			rows[i] = slices.Delete(rows[i], column, column+1)
+		}
+	}
+	return header, rows
+}

@@ -1,0 +1,174 @@
+package output
+
+import (
+	"fmt"
+	"io"
+	"maps"
+	"slices"
+	"strings"
+
+	"github.com/calibrate/calibrate/core"
+)
+
+// Text writes a result for a person to read.
+func Text(w io.Writer, result any) error {
+	var p page
+	switch result := result.(type) {
+	case *core.Result:
+		p.fit(result)
+	case *core.Valuation:
+		p.valuation(result)
+	case *core.GradientCheck:
+		p.check(result)
+	case *Reading:
+		p.reading(result)
+	case *Plugins:
+		p.plugins(result)
+	default:
+		return JSON(w, result)
+	}
+	return p.writeTo(w)
+}
+
+func (p *page) fit(r *core.Result) {
+	p.linef("%s", Headline(r))
+	p.blank()
+	header, rows := withoutEmptyColumns([]string{"parameter", "from t", "value", "std error"}, convert(ParamRows(r), func(row ParamRow) []any {
+		return []any{row.Name, given(row.From), figure(row.Value), given(figure(row.StdError))}
+	}))
+	p.table("", header, rows)
+	p.blank()
+	p.table("", nil, convert(Summary(r), func(fact [2]string) []any { return []any{fact[0], fact[1]} }))
+	p.warnings(r.Warnings)
+}
+
+func (p *page) warnings(warnings []string) {
+	if len(warnings) > 0 {
+		p.blank()
+	}
+	for _, warning := range warnings {
+		p.linef("warning: %s", warning)
+	}
+}
+
+// Headline says what was fitted to what.
+func Headline(r *core.Result) string {
+	if len(r.Quotes) == 0 {
+		return fmt.Sprintf("%s fitted to a field by %s", r.Model, r.Optimizer)
+	}
+	return fmt.Sprintf("%s fitted to %s at %s by %s", r.Model, Count(len(r.Quotes), "quote", "quotes"), Count(len(r.Expiries), "expiry", "expiries"), r.Optimizer)
+}
+
+// ParamRow is one value of a result, as text.
+type ParamRow struct {
+	Name, From, Value, StdError string // From is empty for a constant
+}
+
+// ParamRows lists a result's values.
+func ParamRows(r *core.Result) (rows []ParamRow) {
+	for _, param := range r.Params {
+		errors, _ := r.StdErrors.Get(param.Name)
+		for piece, value := range param.Values {
+			row := ParamRow{Name: param.Label(piece), Value: fmt.Sprintf("%#.6g", value)}
+			if len(param.Breaks) > 0 {
+				row.From = fmt.Sprintf("%.4g", append([]float64{0}, param.Breaks...)[piece])
+			}
+			if r.Correlations != nil && slices.Contains(r.Correlations.Names, row.Name) && piece < len(errors.Values) {
+				row.StdError = strings.TrimSuffix(fmt.Sprintf("%#.2g", errors.Values[piece]), ".")
+			} else if len(r.Quotes) > 0 {
+				row.StdError = "fixed"
+			}
+			rows = append(rows, row)
+		}
+	}
+	return rows
+}
+
+// Summary gives the few facts by which to judge a fit, each with its label.
+func Summary(r *core.Result) (facts [][2]string) {
+	add := func(label, format string, args ...any) {
+		facts = append(facts, [2]string{label, fmt.Sprintf(format, args...)})
+	}
+	if len(r.Quotes) > 0 {
+		add("fit error", "RMSE %.4g vol points, worst %.3g; SSE %.6g", 100*r.RMSEVol, 100*r.MaxVolError, r.SSE)
+	}
+	if r.Objective != core.VolError {
+		add("cost", "%.6g (%s objective)", r.Cost, r.Objective)
+	}
+	if r.InsideSpread != nil {
+		add("bid and ask", "%.0f%% of model prices lie inside", 100**r.InsideSpread)
+	}
+	if len(r.Dropped) > 0 {
+		var reasons []string
+		for _, group := range GroupDropped(r.Dropped) {
+			reasons = append(reasons, fmt.Sprintf("%d %s", len(group.Origins), group.Reason))
+		}
+		if len(reasons) > 3 {
+			reasons = append(reasons[:3], "more in 'calibrate quotes'")
+		}
+		add("dropped", "%d: %s", len(r.Dropped), strings.Join(reasons, "; "))
+	}
+	for _, condition := range r.Conditions {
+		add(condition.Name, "%s: %s", map[bool]string{true: "holds", false: "fails"}[condition.Holds], condition.Detail)
+	}
+	add("stopped", "%s: %s", strings.ReplaceAll(string(r.Status), "_", " "), r.Reason)
+	work := Count(r.Iterations, "iteration", "iterations")
+	for _, model := range slices.Sorted(maps.Keys(r.Evaluations)) {
+		work += ", " + Count(r.Evaluations[model], "evaluation", "evaluations")
+	}
+	add("work", "%s; derivatives: %s", work, r.Derivatives)
+	return facts
+}
+
+// Details writes the correlations and the error by expiry.
+func Details(w io.Writer, r *core.Result) error {
+	var p page
+	if c := r.Correlations; c != nil {
+		var rows [][]any
+		for i, name := range c.Names {
+			rows = append(rows, append([]any{name}, convert(c.Matrix[i][:i+1], func(v float64) any { return figuref("%.2f", v) })...))
+		}
+		p.blank()
+		p.table("", append([]string{"correlation"}, c.Names...), rows)
+	}
+	header, rows := withoutEmptyColumns(
+		[]string{"expiry", "t", "quotes", "RMSE (vol points)", "worst", "inside bid and ask"},
+		convert(r.Expiries, func(e core.ExpiryError) []any {
+			row := []any{given(e.Expiry), figuref("%.4f", e.T), e.Count, figuref("%.3f", 100*e.RMSEVol), figuref("%.3f", 100*e.MaxVolError), nil}
+			if e.InsideSpread != nil {
+				row[5] = figuref("%.0f%%", 100**e.InsideSpread)
+			}
+			return row
+		}))
+	p.blank()
+	p.table("", header, rows)
+	return p.writeTo(w)
+}
+
+func (p *page) valuation(v *core.Valuation) {
+	header, rows := withoutEmptyColumns(
+		[]string{"line", "t", "strike", "type", "price", "vol", "delta", "gamma", "vega", "market price", "market vol"},
+		convert(v.Quotes, func(q core.PricedQuote) []any {
+			row := []any{given(q.Line), q.T, q.Strike, q.Type, figuref("%.10g", q.ModelPrice), q.ModelVol, nil, nil, nil, given(q.Price), given(q.Vol)}
+			if g := q.Greeks; g != nil {
+				row[6], row[7], row[8] = figuref("%.4f", g.Delta), figuref("%.4g", g.Gamma), figuref("%.4g", g.Vega)
+			}
+			return row
+		}))
+	p.table("", header, rows)
+	if len(v.Dropped) > 0 {
+		p.blank()
+		p.dropped(v.Dropped, false)
+	}
+	p.warnings(v.Warnings)
+}
+
+func (p *page) check(c *core.GradientCheck) {
+	p.linef("%s: the gradient (%s) against central differences, at cost %.6g", c.Model, c.Derivatives, c.Cost)
+	p.blank()
+	p.table("", []string{"parameter", "model", "differences", "relative error"}, convert(c.Entries, func(e core.GradientEntry) []any {
+		return []any{e.Name, figuref("%.10e", e.Model), figuref("%.10e", e.Difference), figuref("%.1e", e.Error)}
+	}))
+	p.blank()
+	p.linef("largest relative error: %.1e", c.MaxError)
+}

@@ -1,0 +1,58 @@
+// Package report writes a fit as one HTML page, which loads nothing and runs no script.
+package report
+
+import (
+	_ "embed"
+	"fmt"
+	"html/template"
+	"io"
+
+	"github.com/calibrate/calibrate/cmd/calibrate/internal/output"
+	"github.com/calibrate/calibrate/core"
+)
+
+//go:embed page.html
+var pageTemplate string
+
+// page is what the template shows. Every text passes through its escaping.
+type page struct {
+	*core.Result
+	Headline string
+	Values   []output.ParamRow
+	Summary  [][2]string
+	Groups   []output.DroppedGroup
+
+	Smiles, TermStructure, Schedules []*figure
+	Residuals                        *residualMap
+	Convergence                      *figure
+}
+
+// Write writes the page.
+func Write(w io.Writer, r *core.Result) error {
+	layout, err := template.New("page").Funcs(template.FuncMap{
+		"printable": output.Printable,
+		"points":    func(vol float64) string { return fmt.Sprintf("%.3f", 100*vol) },
+		"percent":   func(share *float64) string { return fmt.Sprintf("%.0f%%", 100**share) },
+		"shade":     func(correlation float64) int { return errorClass(correlation, 1.6) },
+	}).Parse(pageTemplate)
+	if err != nil {
+		return err
+	}
+	p := page{
+		Result: r, Headline: output.Headline(r), Values: output.ParamRows(r), Summary: output.Summary(r),
+		Groups: output.GroupDropped(r.Dropped), Convergence: convergence(r.History),
+	}
+	horizon := 0.0
+	if smiles := splitSmiles(r); len(smiles) > 0 {
+		for _, s := range smiles {
+			p.Smiles = append(p.Smiles, s.figure())
+		}
+		p.TermStructure, p.Residuals, horizon = termStructure(smiles), newResidualMap(smiles), smiles[len(smiles)-1].T
+	}
+	for _, param := range r.Params {
+		if len(param.Breaks) > 0 {
+			p.Schedules = append(p.Schedules, schedule(param, r.StdErrors, horizon))
+		}
+	}
+	return layout.Execute(w, p)
+}

@@ -1,0 +1,143 @@
+package script
+
+import (
+	"cmp"
+	"fmt"
+	"os"
+
+	"github.com/d5/tengo/v2"
+	"github.com/calibrate/calibrate/core"
+	"github.com/calibrate/calibrate/core/market"
+)
+
+// modelRequest is the options that pricing and fitting share.
+type modelRequest struct {
+	model    string
+	from     *core.Result
+	breaks   core.Breaks
+	settings map[string]string
+	curves   curves
+}
+
+func (m *machine) modelOptions(r *modelRequest) options {
+	return options{
+		"model":  into(&r.model, asString),
+		"from":   into(&r.from, m.asResult),
+		"breaks": into(&r.breaks, asBreaks),
+		"set":    into(&r.settings, mapOf(asText)),
+	}
+}
+
+// bindModel finds the model, and samples the curves on its breaks.
+func (m *machine) bindModel(r *modelRequest, quotes []market.Quote) (core.Model, error) {
+	if m.config.Plugins == nil {
+		return nil, core.Invalidf("no plugins are available here")
+	}
+	model, err := m.config.Plugins.Model(m.ctx, cmp.Or(r.model, m.config.DefaultModel))
+	if err != nil || len(r.curves) == 0 {
+		return model, err
+	}
+	breaks, err := r.breaks.Resolve(m.ctx, model, market.Options(quotes), r.settings)
+	if err != nil {
+		return nil, err
+	}
+	horizon := 0.0
+	for _, q := range quotes {
+		horizon = max(horizon, q.T)
+	}
+	return model, m.sample(r.curves, breaks, horizon)
+}
+
+// asResult takes a fit's result, or the path of a saved one.
+func (m *machine) asResult(o tengo.Object) (*core.Result, error) {
+	path, isPath := o.(*tengo.String)
+	if !isPath {
+		data, err := m.toJSON(o)
+		if err != nil {
+			return nil, err
+		}
+		return core.ParseResult(data)
+	}
+	data, err := os.ReadFile(path.Value)
+	if err != nil {
+		return nil, core.Invalidf("cannot read the saved result: %v", err)
+	}
+	result, err := core.ParseResult(data)
+	if err != nil {
+		return nil, fmt.Errorf("%s: %w", path.Value, err)
+	}
+	return result, nil
+}
+
+func (m *machine) load(args []tengo.Object) (tengo.Object, error) {
+	result, err := m.asResult(args[0])
+	return m.toTengo(result), err
+}
+
+func (m *machine) describe(args []tengo.Object) (_ tengo.Object, err error) {
+	var r modelRequest
+	if args[0] != tengo.UndefinedValue {
+		if r.model, err = asString(args[0]); err != nil {
+			return nil, err
+		}
+	}
+	model, err := m.bindModel(&r, nil)
+	if err != nil {
+		return nil, err
+	}
+	info, err := model.Describe(m.ctx)
+	return m.toTengo(info), err
+}
+
+// pricing reads the options of price and field.
+func (m *machine) pricing(quotes []market.Quote, given tengo.Object) (pricing core.Pricing, r modelRequest, err error) {
+	known := m.modelOptions(&r).with(options{"params": r.curves.params(&pricing.Params), "greeks": into(&pricing.Greeks, asBool)})
+	if err := known.read(given); err != nil {
+		return pricing, r, err
+	}
+	if r.from != nil {
+		r.model = cmp.Or(r.model, r.from.Model)
+	}
+	pricing.Quotes, pricing.From, pricing.Settings, pricing.Breaks = quotes, r.from, r.settings, r.breaks
+	pricing.Model, err = m.bindModel(&r, quotes)
+	return pricing, r, err
+}
+
+func (m *machine) price(args []tengo.Object) (tengo.Object, error) {
+	quotes, err := asQuotes(args[0])
+	if err != nil {
+		return nil, err
+	}
+	pricing, _, err := m.pricing(quotes, args[1])
+	if err != nil {
+		return nil, err
+	}
+	valuation, err := core.Price(m.ctx, pricing)
+	if err != nil {
+		return nil, err
+	}
+	valuation.Account(m.originOf(args[0]).chain)
+	return m.toTengo(valuation), nil
+}
+
+// field is a model's whole solution. It stays in Go, as a script has no use for
+// its values, and remembers the model and settings that a fit to it must share.
+type field struct {
+	tengo.ObjectImpl
+	values   []float64
+	model    string
+	settings core.Settings
+}
+
+func (f *field) TypeName() string   { return "field" }
+func (f *field) String() string     { return fmt.Sprintf("<field of %d values>", len(f.values)) }
+func (f *field) Copy() tengo.Object { return f }
+
+func (m *machine) field(args []tengo.Object) (tengo.Object, error) {
+	pricing, r, err := m.pricing(nil, args[0])
+	if err != nil {
+		return nil, err
+	}
+	values, err := core.Field(m.ctx, pricing)
+	return &field{values: values, model: r.model, settings: pricing.Settings}, err
+}

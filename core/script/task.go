@@ -1,0 +1,145 @@
+package script
+
+import (
+	"cmp"
+	"context"
+	"fmt"
+
+	"github.com/d5/tengo/v2"
+	"github.com/calibrate/calibrate/core"
+	"github.com/calibrate/calibrate/core/market"
+)
+
+// job is a fit that a script has asked for.
+type job struct {
+	modelRequest
+	task   core.Task
+	origin origin
+
+	quotes                  tengo.Object // or a field
+	optimizer               string
+	feller                  bool
+	weight, project, onStep tengo.Object
+}
+
+// costOptions describe a cost, and fitOptions how to minimise it. They have the names of the flags.
+func (m *machine) costOptions(j *job) options {
+	task := &j.task
+	return m.modelOptions(&j.modelRequest).with(options{
+		"quotes":     func(o tengo.Object) error { j.quotes = o; return nil },
+		"start":      j.curves.params(&task.Start),
+		"params":     j.curves.params(&task.Start),
+		"fix":        j.curves.params(&task.Fix),
+		"bounds":     into(&task.Bounds, mapOf(asInterval)),
+		"vary":       into(&task.Vary, asStrings),
+		"objective":  into((*string)(&task.Objective), asString),
+		"weight":     into(&j.weight, asFunction),
+		"lambda":     into(&task.Penalty.Lambda, asFloat),
+		"reference":  j.curves.params(&task.Penalty.Reference),
+		"smoothness": into(&task.Penalty.Smoothness, asFloat),
+		"weights": func(o tengo.Object) error {
+			if o.CanCall() {
+				return into(&j.weight, asFunction)(o)
+			}
+			return into((*string)(&task.Weights), asString)(o)
+		},
+	})
+}
+
+func (m *machine) fitOptions(j *job) options {
+	return m.costOptions(j).with(options{
+		"optimizer":      into(&j.optimizer, asString),
+		"max_iterations": into(&j.task.MaxIterations, asInt),
+		"feller":         into(&j.feller, asBool),
+		"project":        into(&j.project, asFunction),
+		"on_step":        into(&j.onStep, asFunction),
+	})
+}
+
+// newJob reads the options and builds the task, but for its optimizer and callbacks.
+func (m *machine) newJob(quotes, given tengo.Object, known func(*job) options) (_ *job, err error) {
+	j := &job{quotes: quotes}
+	if err := known(j).read(given); err != nil {
+		return nil, err
+	}
+	task := &j.task
+	if f, isField := j.quotes.(*field); isField {
+		task.Field, j.model, j.settings = f.values, cmp.Or(j.model, f.model), f.settings.Override(j.settings)
+	} else if err := m.takeQuotes(j); err != nil {
+		return nil, err
+	}
+	if task.Model, err = m.bindModel(&j.modelRequest, task.Quotes); err != nil {
+		return nil, err
+	}
+	task.Breaks, task.Settings = j.breaks, j.settings
+	if j.from != nil {
+		task.Resume(j.from)
+	}
+	return j, nil
+}
+
+// takeQuotes applies the script's weights. A quote of weight zero is dropped.
+func (m *machine) takeQuotes(j *job) error {
+	quotes, err := asQuotes(j.quotes)
+	j.task.Quotes, j.origin = quotes, m.originOf(j.quotes).forked()
+	if err != nil || j.weight == nil {
+		return err
+	}
+	elements, _ := asArray(j.quotes)
+	j.task.Quotes = make([]market.Quote, 0, len(quotes))
+	for i, q := range quotes {
+		weight, err := m.callForNumber(j.weight, elements[i])
+		switch {
+		case err != nil:
+			return fmt.Errorf("the weight of the quote on line %d: %w", q.Line, err)
+		case weight < 0:
+			return core.Invalidf("the weight of the quote on line %d is %g: it may not be negative", q.Line, weight)
+		case weight == 0:
+			j.origin = j.origin.dropping(q, "zero weight")
+		default:
+			q.Weight = cmp.Or(q.Weight, 1) * weight
+			j.task.Quotes = append(j.task.Quotes, q)
+		}
+	}
+	return nil
+}
+
+// newFit is newJob with an optimizer and callbacks. Progress may be nil.
+func (m *machine) newFit(quotes, given tengo.Object, progress func(core.Step)) (*job, error) {
+	j, err := m.newJob(quotes, given, m.fitOptions)
+	if err != nil {
+		return nil, err
+	}
+	switch {
+	case j.feller && j.project != nil:
+		return nil, core.Invalidf("give feller or project, not both: project may call feller.project itself")
+	case j.feller:
+		if j.task.Project, err = Projection(m.ctx, m.config.Modules, "feller"); err != nil {
+			return nil, err
+		}
+	case j.project != nil:
+		j.task.Project = m.projection(j.project)
+	}
+	j.task.OnStep = func(_ context.Context, step core.Step) (bool, error) {
+		if progress != nil {
+			progress(step)
+		}
+		return m.onStep(j.onStep, step)
+	}
+	j.task.Optimizer, err = m.config.Plugins.Optimizer(m.ctx, cmp.Or(j.optimizer, m.config.DefaultOptimizer))
+	return j, err
+}
+
+// onStep stops a fit only on false, so that a function that returns nothing lets it go on.
+func (m *machine) onStep(function tengo.Object, step core.Step) (bool, error) {
+	if function == nil {
+		return true, nil
+	}
+	m.turn.Lock()
+	defer m.turn.Unlock()
+	verdict, err := m.call(function, m.toTengo(step))
+	if err != nil {
+		return false, fmt.Errorf("on_step: %w", err)
+	}
+	return verdict != tengo.FalseValue, nil
+}
