@@ -86,7 +86,7 @@ func TestCorpusForwardsMatchIndependentOnes(t *testing.T) {
 		{"yfinance_spx_2026-01-30.csv", 6553, map[string]point{"2026-06-18": {7014.5, 0.9848}, "2026-12-18": {7113.9, 0.9666}}},
 	} {
 		t.Run(test.file, func(t *testing.T) {
-			chain := mustRead(t, "max-days=1100", corpus(t, test.file)...)
+			chain := mustRead(t, "", corpus(t, test.file)...)
 			t.Logf("%d quotes", len(chain.Quotes))
 			if n := float64(len(chain.Quotes)); math.Abs(n/test.quotes-1) > 0.03 {
 				t.Errorf("kept %g quotes, want about %g", n, test.quotes)

@@ -7,11 +7,15 @@ import (
 
 	"github.com/calibrate/calibrate/core/market"
 	"github.com/calibrate/calibrate/core/market/quotefile/internal/cell"
+	"github.com/calibrate/calibrate/core/market/quotefile/internal/layout"
 )
 
 const (
 	defaultMinDays  = 7
 	defaultMinDelta = 0.05
+	// Listed options hardly trade beyond three years. A surface that someone
+	// has built is meant to be used at all its expiries, and has no such limit.
+	defaultMaxListedDays = 1100
 	// enoughQuotes is two for each of Heston's parameters. The default filter
 	// relaxes before it leaves fewer.
 	enoughQuotes = 10
@@ -29,6 +33,9 @@ func (r *reader) rules() rules {
 	var f rules
 	if r.Filter != "none" {
 		f = rules{soundOnly: true, outOfTheMoneyOnly: true, minDays: defaultMinDays, minDelta: defaultMinDelta}
+		if slices.ContainsFunc(r.parts, func(p *part) bool { return p.Has(layout.Symbol) }) {
+			f.maxDays = defaultMaxListedDays
+		}
 	}
 	for _, limit := range []struct{ field, flag *float64 }{{&f.minDays, r.MinDays}, {&f.maxDays, r.MaxDays}, {&f.minDelta, r.MinDelta}} {
 		if limit.flag != nil {
@@ -78,6 +85,7 @@ func (r *reader) relax(f rules) []reason {
 	}{
 		{r.MinDelta == nil, func() { f.minDelta = 0 }, "of any delta"},
 		{r.MinDays == nil, func() { f.minDays = 0 }, "with under 7 days to expiry"},
+		{r.MaxDays == nil, func() { f.maxDays = 0 }, "with over 1100 days to expiry"},
 		{true, func() { f.outOfTheMoneyOnly = false }, "in the money"},
 	} {
 		if passed >= enoughQuotes {

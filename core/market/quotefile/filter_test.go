@@ -75,6 +75,7 @@ func TestVendorRowsThatAreSetAside(t *testing.T) {
 		"ABC240405C02000000,2024-03-01 10:00,5 x 5,50,51":   "earlier snapshot",
 		"ABC240405C02900000,2024-03-01 15:00,0 x 9,0.1,0.1": "no bid",
 		"ABC240405C02010000,2024-03-01 15:00,5 x 5,oops,51": "no bid",
+		"ABC290420C02100000,2024-03-01 15:00,5 x 5,400,410": "expiry too far",
 		"ABC249999C02000000,2024-03-01 15:00,5 x 5,50,51":   "unreadable contract",
 	} {
 		dropped := mustRead(t, "", file(header+row+"\n"+sound)).Dropped

@@ -25,7 +25,7 @@ var (
 	positive       = interval{math.SmallestNonzeroFloat64, 1e15, "a positive number"}
 	notNegative    = interval{0, 1e15, "a number, zero or more"}
 	yearlyRate     = interval{-1, 1, "a decimal from -1 to 1, such as 0.05, or a percentage with its sign, such as 5%"}
-	discountFactor = interval{1e-9, 2, "a factor above 0 and at most 2"}
+	discountFactor = interval{1e-9, 10, "a positive factor, such as 0.98"}
 	wingDelta      = interval{0, 0.5, "a decimal from 0 to 0.5, such as 0.05"}
 )
 

@@ -267,8 +267,9 @@ func (r *reader) finishContracts() {
 		if q.Strike == 0 {
 			q.Strike = q.moneyness * q.Forward
 		}
-		if !sane(q.Forward) || !sane(q.Discount) || !sane(q.Strike) || !sane(q.black().Forward) || q.Spot != 0 && !sane(q.Spot) {
-			q.drop(noForward)
+		prices := sane(q.Forward) && sane(q.black().Forward) && sane(q.Strike) && sane(cmp.Or(q.Spot, 1))
+		if !prices || !sane(q.Discount) || q.Discount > discountFactor.high {
+			q.drop(outOfRange)
 		}
 		if q.Type == "" {
 			q.Type = q.outOfTheMoney()
@@ -280,7 +281,8 @@ func (r *reader) finishContracts() {
 	}
 }
 
-func sane(x float64) bool { return x > 1e-30 && x < 1e30 }
+// sane keeps a number, and any price that follows from it, within what a cell can hold.
+func sane(x float64) bool { return x > 1e-30 && x < 1e14 }
 
 func (q *record) outOfTheMoney() market.Type {
 	if q.Strike < q.Forward {

@@ -87,7 +87,7 @@ func (o *Options) settings() []setting {
 		{"matrix-values", "`what` a matrix holds: vol or price (default: detected)", oneOf(&o.MatrixValues, "vol", "price")},
 		{"filter", "the `name` of the filter: default, or none to keep all that can be used", oneOf(&o.Filter, "default", "none")},
 		{"min-days", "drop quotes with fewer `days` to expiry (default 7)", numberFlag{&o.MinDays, notNegative}},
-		{"max-days", "drop quotes with more `days` to expiry (default: no limit)", numberFlag{&o.MaxDays, positive}},
+		{"max-days", "drop quotes with more `days` to expiry (default 1100 for contracts with exchange symbols, else no limit)", numberFlag{&o.MaxDays, positive}},
 		{"min-delta", "drop quotes with a smaller absolute `delta` (default 0.05)", numberFlag{&o.MinDelta, wingDelta}},
 	}
 }

@@ -76,6 +76,7 @@ const (
 	noAsk
 	crossed
 	noForward
+	outOfRange
 	belowIntrinsic
 	aboveCeiling
 	noVol
@@ -105,6 +106,7 @@ var reasons = [reasonCount]string{
 	noAsk:           "no ask",
 	crossed:         "crossed",
 	noForward:       "no forward",
+	outOfRange:      "out of range",
 	belowIntrinsic:  "no time value",
 	aboveCeiling:    "above upper bound",
 	noVol:           "no implied vol",
@@ -121,7 +123,7 @@ func (r reason) remedy() string {
 	switch r {
 	case expired, otherDate:
 		return "check the valuation date, or set it with --date"
-	case belowIntrinsic, aboveCeiling, noVol, noForward:
+	case belowIntrinsic, aboveCeiling, noVol, noForward, outOfRange:
 		return "check the spot, the rate and the side (--spot, --rate, --type), and the units of the prices"
 	case tooShort, tooLong, farFromMoney:
 		return "widen --min-days, --max-days or --min-delta"

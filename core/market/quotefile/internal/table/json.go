@@ -77,7 +77,7 @@ type collector struct {
 	header   []string
 	rows     []Row
 	cells    int
-	ragged bool // a row of data does not match its list of columns
+	ragged   bool // a row of data does not match its list of columns
 }
 
 // collect takes the innermost objects that are records.

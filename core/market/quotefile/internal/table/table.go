@@ -148,9 +148,10 @@ func (a *archive) read(name string) ([]byte, error) {
 	if err != nil {
 		return nil, damaged(err)
 	}
+	defer func() { _ = packed.Close() }() // it would only repeat an error of reading
 	data, err := readAtMost(packed, a.budget)
 	a.budget -= len(data)
-	return data, errors.Join(err, packed.Close())
+	return data, err
 }
 
 func readAtMost(r io.Reader, limit int) ([]byte, error) {
