@@ -26,6 +26,7 @@ const (
 // implement it: see [Complete].
 type Evaluator interface {
 	Jacobian
+	Sampler // whose standard errors are nil if the model has none
 	// Evaluate also tells how many times it ran the model.
 	Evaluate(ctx context.Context, x []float64, objective *Objective, need Need) (_ Evaluation, runs int, _ error)
 }
@@ -36,12 +37,17 @@ func Complete(pricer Pricer, box Box) Evaluator {
 	if evaluator, ok := pricer.(Evaluator); ok {
 		return evaluator
 	}
-	return &completed{Pricer: pricer, box: box}
+	c := &completed{Pricer: pricer, box: box, bump: 2e-7}
+	if _, sampled := pricer.(Sampler); sampled {
+		c.bump = 2e-3 // single paths jump, and a tiny step would magnify that
+	}
+	return c
 }
 
 type completed struct {
 	Pricer
 	box  Box
+	bump float64 // the step of a finite difference, as a share of the value's size
 	runs int
 	// An optimizer asks for derivatives at the point that it has just priced.
 	lastX, lastPrices []float64
@@ -94,6 +100,14 @@ func (c *completed) pricesAt(ctx context.Context, x []float64) ([]float64, error
 	return c.lastPrices, nil
 }
 
+func (c *completed) Sample(ctx context.Context, x []float64) (prices, stdErrors []float64, err error) {
+	if sampler, ok := c.Pricer.(Sampler); ok {
+		return sampler.Sample(ctx, x)
+	}
+	prices, err = c.Prices(ctx, x)
+	return prices, nil, err
+}
+
 func (c *completed) Jacobian(ctx context.Context, x []float64) (prices, jacobian []float64, err error) {
 	if analytic, ok := c.Pricer.(Jacobian); ok {
 		c.runs++
@@ -105,7 +119,7 @@ func (c *completed) Jacobian(ctx context.Context, x []float64) (prices, jacobian
 	jacobian = make([]float64, len(prices)*len(x))
 	for _, j := range c.box.free() {
 		bumped := slices.Clone(x)
-		step := 2e-7 * c.box.Size(j, x[j])
+		step := c.bump * c.box.Size(j, x[j])
 		if above, below := c.box.Upper[j]-x[j], x[j]-c.box.Lower[j]; above >= min(step, below) {
 			bumped[j] += min(step, above)
 		} else {

@@ -40,9 +40,10 @@ type ModelInfo struct {
 	Params    []ParamInfo       `json:"params"`
 	Exercises []market.Exercise `json:"exercises"` // what it can price
 	Settings  []SettingInfo     `json:"settings,omitempty"`
-	// Adjoint and Jacobian tell which of those interfaces its pricers implement.
+	// Adjoint, Jacobian and Sampler tell which of those interfaces its pricers implement.
 	Adjoint  bool `json:"adjoint"`
 	Jacobian bool `json:"jacobian"`
+	Sampler  bool `json:"sampler"`
 	// Adaptive is set when Bind tunes a discretisation to the parameters. A fit
 	// then binds afresh once they have moved far.
 	Adaptive bool `json:"adaptive"`
@@ -116,7 +117,7 @@ type Binding struct {
 }
 
 // Pricer is a Model bound to a set of options. It may also be an [Adjoint], a
-// [Jacobian] and a [Stepper]. It is used by one goroutine at a time, and the
+// [Jacobian], a [Sampler] and a [Stepper]. It is used by one goroutine at a time, and the
 // slices that it returns belong to the caller.
 type Pricer interface {
 	// Prices returns the price of each option, at the flat parameter values x.
@@ -137,6 +138,14 @@ type Jacobian interface {
 	Pricer
 	// Jacobian returns the prices and their derivatives: a row of len(x) for each price.
 	Jacobian(ctx context.Context, x []float64) (prices, jacobian []float64, err error)
+}
+
+// Sampler is a Pricer whose prices are random estimates. It must use the same
+// random numbers at every x, so that its prices are a nearly smooth function.
+type Sampler interface {
+	Pricer
+	// Sample returns what Prices does, and the standard error of each.
+	Sample(ctx context.Context, x []float64) (prices, stdErrors []float64, err error)
 }
 
 // Stepper is a Pricer that marches through time.

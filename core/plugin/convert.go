@@ -21,7 +21,7 @@ func modelInfoToWire(m core.ModelInfo) *wire.ModelInfo {
 	interval := func(i core.Interval) *wire.Interval { return &wire.Interval{Lower: i.Lower, Upper: i.Upper} }
 	return &wire.ModelInfo{
 		Name: m.Name, Summary: m.Summary, Settings: each(m.Settings, settingToWire),
-		Adjoint: m.Adjoint, Jacobian: m.Jacobian, Adaptive: m.Adaptive, Resolution: m.Resolution, Variance: m.Variance,
+		Adjoint: m.Adjoint, Jacobian: m.Jacobian, Sampler: m.Sampler, Adaptive: m.Adaptive, Resolution: m.Resolution, Variance: m.Variance,
 		Exercises: each(m.Exercises, func(e market.Exercise) string { return string(e) }),
 		Params: each(m.Params, func(p core.ParamInfo) *wire.ParamInfo {
 			return &wire.ParamInfo{Name: p.Name, Help: p.Help, Start: p.Start, Scale: p.Scale, Bounds: interval(p.Bounds), Domain: interval(p.Domain), Varies: p.Varies}
@@ -33,7 +33,7 @@ func modelInfoFromWire(m *wire.ModelInfo) core.ModelInfo {
 	interval := func(i *wire.Interval) core.Interval { return core.Interval{Lower: i.GetLower(), Upper: i.GetUpper()} }
 	return core.ModelInfo{
 		Name: m.Name, Summary: m.Summary, Settings: each(m.Settings, settingFromWire),
-		Adjoint: m.Adjoint, Jacobian: m.Jacobian, Adaptive: m.Adaptive, Resolution: m.Resolution, Variance: m.Variance,
+		Adjoint: m.Adjoint, Jacobian: m.Jacobian, Sampler: m.Sampler, Adaptive: m.Adaptive, Resolution: m.Resolution, Variance: m.Variance,
 		Exercises: each(m.Exercises, func(e string) market.Exercise { return market.Exercise(e) }),
 		Params: each(m.Params, func(p *wire.ParamInfo) core.ParamInfo {
 			return core.ParamInfo{Name: p.Name, Help: p.Help, Start: p.Start, Scale: p.Scale, Bounds: interval(p.Bounds), Domain: interval(p.Domain), Varies: p.Varies}
@@ -83,7 +83,9 @@ func paramsFromWire(params *wire.Params) core.Params {
 	})
 }
 
-func boxToWire(b core.Box) *wire.Box { return &wire.Box{Lower: b.Lower, Upper: b.Upper, Scale: b.Scale} }
+func boxToWire(b core.Box) *wire.Box {
+	return &wire.Box{Lower: b.Lower, Upper: b.Upper, Scale: b.Scale}
+}
 
 func boxFromWire(b *wire.Box) core.Box {
 	return core.Box{Lower: b.GetLower(), Upper: b.GetUpper(), Scale: b.GetScale()}

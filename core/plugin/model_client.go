@@ -74,6 +74,11 @@ func (p *remotePricer) Jacobian(ctx context.Context, x []float64) (prices, jacob
 	return values.GetPrices(), values.GetJacobian(), p.model.process.explain(ctx, err)
 }
 
+func (p *remotePricer) Sample(ctx context.Context, x []float64) (prices, stdErrors []float64, err error) {
+	values, err := p.model.client.Sample(ctx, p.point(x))
+	return values.GetPrices(), values.GetStdErrors(), p.model.process.explain(ctx, err)
+}
+
 func (p *remotePricer) Gradient(ctx context.Context, x []float64, objective *core.Objective) (float64, []float64, error) {
 	evaluation, _, err := p.Evaluate(ctx, x, objective, core.NeedGradient)
 	return evaluation.Cost, evaluation.Gradient, err

@@ -98,6 +98,14 @@ func (s *modelServer) Jacobian(ctx context.Context, point *wire.Point) (*wire.Va
 	})
 }
 
+func (s *modelServer) Sample(ctx context.Context, point *wire.Point) (*wire.Values, error) {
+	values := &wire.Values{}
+	return values, s.use(point.Handle, func(b *binding) (err error) {
+		values.Prices, values.StdErrors, err = b.Sample(ctx, point.X)
+		return err
+	})
+}
+
 func (s *modelServer) Evaluate(ctx context.Context, request *wire.EvaluateRequest) (response *wire.Evaluation, err error) {
 	err = s.use(request.Point.GetHandle(), func(b *binding) error {
 		if o := request.Objective; o != nil {

@@ -206,6 +206,7 @@ type ModelInfo struct {
 	Adaptive      bool                   `protobuf:"varint,8,opt,name=adaptive,proto3" json:"adaptive,omitempty"`
 	Resolution    float64                `protobuf:"fixed64,9,opt,name=resolution,proto3" json:"resolution,omitempty"`
 	Variance      string                 `protobuf:"bytes,10,opt,name=variance,proto3" json:"variance,omitempty"`
+	Sampler       bool                   `protobuf:"varint,11,opt,name=sampler,proto3" json:"sampler,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -308,6 +309,13 @@ func (x *ModelInfo) GetVariance() string {
 		return x.Variance
 	}
 	return ""
+}
+
+func (x *ModelInfo) GetSampler() bool {
+	if x != nil {
+		return x.Sampler
+	}
+	return false
 }
 
 type ParamInfo struct {
@@ -1195,6 +1203,7 @@ type Values struct {
 	state         protoimpl.MessageState `protogen:"open.v1"`
 	Prices        []float64              `protobuf:"fixed64,1,rep,packed,name=prices,proto3" json:"prices,omitempty"`
 	Jacobian      []float64              `protobuf:"fixed64,2,rep,packed,name=jacobian,proto3" json:"jacobian,omitempty"`
+	StdErrors     []float64              `protobuf:"fixed64,3,rep,packed,name=std_errors,json=stdErrors,proto3" json:"std_errors,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -1239,6 +1248,13 @@ func (x *Values) GetPrices() []float64 {
 func (x *Values) GetJacobian() []float64 {
 	if x != nil {
 		return x.Jacobian
+	}
+	return nil
+}
+
+func (x *Values) GetStdErrors() []float64 {
+	if x != nil {
+		return x.StdErrors
 	}
 	return nil
 }
@@ -2030,7 +2046,7 @@ const file_calibrate_proto_rawDesc = "" +
 	"\vDescription\x12/\n" +
 	"\x05model\x18\x01 \x01(\v2\x17.calibrate.v1.ModelInfoH\x00R\x05model\x12;\n" +
 	"\toptimizer\x18\x02 \x01(\v2\x1b.calibrate.v1.OptimizerInfoH\x00R\toptimizerB\x06\n" +
-	"\x04kind\"\xcd\x02\n" +
+	"\x04kind\"\xe7\x02\n" +
 	"\tModelInfo\x12\x12\n" +
 	"\x04name\x18\x01 \x01(\tR\x04name\x12\x18\n" +
 	"\asummary\x18\x02 \x01(\tR\asummary\x12/\n" +
@@ -2044,7 +2060,8 @@ const file_calibrate_proto_rawDesc = "" +
 	"resolution\x18\t \x01(\x01R\n" +
 	"resolution\x12\x1a\n" +
 	"\bvariance\x18\n" +
-	" \x01(\tR\bvariance\"\xd7\x01\n" +
+	" \x01(\tR\bvariance\x12\x18\n" +
+	"\asampler\x18\v \x01(\bR\asampler\"\xd7\x01\n" +
 	"\tParamInfo\x12\x12\n" +
 	"\x04name\x18\x01 \x01(\tR\x04name\x12\x12\n" +
 	"\x04help\x18\x02 \x01(\tR\x04help\x12\x14\n" +
@@ -2112,10 +2129,12 @@ const file_calibrate_proto_rawDesc = "" +
 	"step_times\x18\x02 \x03(\x01R\tstepTimes\"-\n" +
 	"\x05Point\x12\x16\n" +
 	"\x06handle\x18\x01 \x01(\x04R\x06handle\x12\f\n" +
-	"\x01x\x18\x02 \x03(\x01R\x01x\"<\n" +
+	"\x01x\x18\x02 \x03(\x01R\x01x\"[\n" +
 	"\x06Values\x12\x16\n" +
 	"\x06prices\x18\x01 \x03(\x01R\x06prices\x12\x1a\n" +
-	"\bjacobian\x18\x02 \x03(\x01R\bjacobian\"y\n" +
+	"\bjacobian\x18\x02 \x03(\x01R\bjacobian\x12\x1d\n" +
+	"\n" +
+	"std_errors\x18\x03 \x03(\x01R\tstdErrors\"y\n" +
 	"\tObjective\x12\x18\n" +
 	"\ameasure\x18\x01 \x01(\tR\ameasure\x12\x18\n" +
 	"\atargets\x18\x02 \x03(\x01R\atargets\x12\x18\n" +
@@ -2179,14 +2198,15 @@ const file_calibrate_proto_rawDesc = "" +
 	"\rNEED_GRADIENT\x10\x01\x12\x12\n" +
 	"\x0eNEED_CURVATURE\x10\x022D\n" +
 	"\x06Plugin\x12:\n" +
-	"\bDescribe\x12\x13.calibrate.v1.Empty\x1a\x19.calibrate.v1.Description2\x90\x03\n" +
+	"\bDescribe\x12\x13.calibrate.v1.Empty\x1a\x19.calibrate.v1.Description2\xc5\x03\n" +
 	"\x05Model\x123\n" +
 	"\x05Start\x12\x14.calibrate.v1.Quotes\x1a\x14.calibrate.v1.Params\x128\n" +
 	"\x06Review\x12\x14.calibrate.v1.Params\x1a\x18.calibrate.v1.Conditions\x122\n" +
 	"\x04Bind\x12\x15.calibrate.v1.Binding\x1a\x13.calibrate.v1.Bound\x123\n" +
 	"\aRelease\x12\x13.calibrate.v1.Bound\x1a\x13.calibrate.v1.Empty\x123\n" +
 	"\x06Prices\x12\x13.calibrate.v1.Point\x1a\x14.calibrate.v1.Values\x125\n" +
-	"\bJacobian\x12\x13.calibrate.v1.Point\x1a\x14.calibrate.v1.Values\x12C\n" +
+	"\bJacobian\x12\x13.calibrate.v1.Point\x1a\x14.calibrate.v1.Values\x123\n" +
+	"\x06Sample\x12\x13.calibrate.v1.Point\x1a\x14.calibrate.v1.Values\x12C\n" +
 	"\bEvaluate\x12\x1d.calibrate.v1.EvaluateRequest\x1a\x18.calibrate.v1.Evaluation2V\n" +
 	"\tOptimizer\x12I\n" +
 	"\bMinimize\x12\x19.calibrate.v1.HostMessage\x1a\x1e.calibrate.v1.OptimizerMessage(\x010\x01B>Z<github.com/calibrate/calibrate/core/plugin/internal/wireb\x06proto3"
@@ -2274,19 +2294,21 @@ var file_calibrate_proto_depIdxs = []int32{
 	16, // 31: calibrate.v1.Model.Release:input_type -> calibrate.v1.Bound
 	17, // 32: calibrate.v1.Model.Prices:input_type -> calibrate.v1.Point
 	17, // 33: calibrate.v1.Model.Jacobian:input_type -> calibrate.v1.Point
-	20, // 34: calibrate.v1.Model.Evaluate:input_type -> calibrate.v1.EvaluateRequest
-	22, // 35: calibrate.v1.Optimizer.Minimize:input_type -> calibrate.v1.HostMessage
-	2,  // 36: calibrate.v1.Plugin.Describe:output_type -> calibrate.v1.Description
-	11, // 37: calibrate.v1.Model.Start:output_type -> calibrate.v1.Params
-	13, // 38: calibrate.v1.Model.Review:output_type -> calibrate.v1.Conditions
-	16, // 39: calibrate.v1.Model.Bind:output_type -> calibrate.v1.Bound
-	1,  // 40: calibrate.v1.Model.Release:output_type -> calibrate.v1.Empty
-	18, // 41: calibrate.v1.Model.Prices:output_type -> calibrate.v1.Values
-	18, // 42: calibrate.v1.Model.Jacobian:output_type -> calibrate.v1.Values
-	21, // 43: calibrate.v1.Model.Evaluate:output_type -> calibrate.v1.Evaluation
-	23, // 44: calibrate.v1.Optimizer.Minimize:output_type -> calibrate.v1.OptimizerMessage
-	36, // [36:45] is the sub-list for method output_type
-	27, // [27:36] is the sub-list for method input_type
+	17, // 34: calibrate.v1.Model.Sample:input_type -> calibrate.v1.Point
+	20, // 35: calibrate.v1.Model.Evaluate:input_type -> calibrate.v1.EvaluateRequest
+	22, // 36: calibrate.v1.Optimizer.Minimize:input_type -> calibrate.v1.HostMessage
+	2,  // 37: calibrate.v1.Plugin.Describe:output_type -> calibrate.v1.Description
+	11, // 38: calibrate.v1.Model.Start:output_type -> calibrate.v1.Params
+	13, // 39: calibrate.v1.Model.Review:output_type -> calibrate.v1.Conditions
+	16, // 40: calibrate.v1.Model.Bind:output_type -> calibrate.v1.Bound
+	1,  // 41: calibrate.v1.Model.Release:output_type -> calibrate.v1.Empty
+	18, // 42: calibrate.v1.Model.Prices:output_type -> calibrate.v1.Values
+	18, // 43: calibrate.v1.Model.Jacobian:output_type -> calibrate.v1.Values
+	18, // 44: calibrate.v1.Model.Sample:output_type -> calibrate.v1.Values
+	21, // 45: calibrate.v1.Model.Evaluate:output_type -> calibrate.v1.Evaluation
+	23, // 46: calibrate.v1.Optimizer.Minimize:output_type -> calibrate.v1.OptimizerMessage
+	37, // [37:47] is the sub-list for method output_type
+	27, // [27:37] is the sub-list for method input_type
 	27, // [27:27] is the sub-list for extension type_name
 	27, // [27:27] is the sub-list for extension extendee
 	0,  // [0:27] is the sub-list for field type_name

@@ -133,6 +133,7 @@ const (
 	Model_Release_FullMethodName  = "/calibrate.v1.Model/Release"
 	Model_Prices_FullMethodName   = "/calibrate.v1.Model/Prices"
 	Model_Jacobian_FullMethodName = "/calibrate.v1.Model/Jacobian"
+	Model_Sample_FullMethodName   = "/calibrate.v1.Model/Sample"
 	Model_Evaluate_FullMethodName = "/calibrate.v1.Model/Evaluate"
 )
 
@@ -147,6 +148,7 @@ type ModelClient interface {
 	Release(ctx context.Context, in *Bound, opts ...grpc.CallOption) (*Empty, error)
 	Prices(ctx context.Context, in *Point, opts ...grpc.CallOption) (*Values, error)
 	Jacobian(ctx context.Context, in *Point, opts ...grpc.CallOption) (*Values, error)
+	Sample(ctx context.Context, in *Point, opts ...grpc.CallOption) (*Values, error)
 	Evaluate(ctx context.Context, in *EvaluateRequest, opts ...grpc.CallOption) (*Evaluation, error)
 }
 
@@ -218,6 +220,16 @@ func (c *modelClient) Jacobian(ctx context.Context, in *Point, opts ...grpc.Call
 	return out, nil
 }
 
+func (c *modelClient) Sample(ctx context.Context, in *Point, opts ...grpc.CallOption) (*Values, error) {
+	cOpts := append([]grpc.CallOption{grpc.StaticMethod()}, opts...)
+	out := new(Values)
+	err := c.cc.Invoke(ctx, Model_Sample_FullMethodName, in, out, cOpts...)
+	if err != nil {
+		return nil, err
+	}
+	return out, nil
+}
+
 func (c *modelClient) Evaluate(ctx context.Context, in *EvaluateRequest, opts ...grpc.CallOption) (*Evaluation, error) {
 	cOpts := append([]grpc.CallOption{grpc.StaticMethod()}, opts...)
 	out := new(Evaluation)
@@ -239,6 +251,7 @@ type ModelServer interface {
 	Release(context.Context, *Bound) (*Empty, error)
 	Prices(context.Context, *Point) (*Values, error)
 	Jacobian(context.Context, *Point) (*Values, error)
+	Sample(context.Context, *Point) (*Values, error)
 	Evaluate(context.Context, *EvaluateRequest) (*Evaluation, error)
 	mustEmbedUnimplementedModelServer()
 }
@@ -267,6 +280,9 @@ func (UnimplementedModelServer) Prices(context.Context, *Point) (*Values, error)
 }
 func (UnimplementedModelServer) Jacobian(context.Context, *Point) (*Values, error) {
 	return nil, status.Error(codes.Unimplemented, "method Jacobian not implemented")
+}
+func (UnimplementedModelServer) Sample(context.Context, *Point) (*Values, error) {
+	return nil, status.Error(codes.Unimplemented, "method Sample not implemented")
 }
 func (UnimplementedModelServer) Evaluate(context.Context, *EvaluateRequest) (*Evaluation, error) {
 	return nil, status.Error(codes.Unimplemented, "method Evaluate not implemented")
@@ -400,6 +416,24 @@ func _Model_Jacobian_Handler(srv interface{}, ctx context.Context, dec func(inte
 	return interceptor(ctx, in, info, handler)
 }
 
+func _Model_Sample_Handler(srv interface{}, ctx context.Context, dec func(interface{}) error, interceptor grpc.UnaryServerInterceptor) (interface{}, error) {
+	in := new(Point)
+	if err := dec(in); err != nil {
+		return nil, err
+	}
+	if interceptor == nil {
+		return srv.(ModelServer).Sample(ctx, in)
+	}
+	info := &grpc.UnaryServerInfo{
+		Server:     srv,
+		FullMethod: Model_Sample_FullMethodName,
+	}
+	handler := func(ctx context.Context, req interface{}) (interface{}, error) {
+		return srv.(ModelServer).Sample(ctx, req.(*Point))
+	}
+	return interceptor(ctx, in, info, handler)
+}
+
 func _Model_Evaluate_Handler(srv interface{}, ctx context.Context, dec func(interface{}) error, interceptor grpc.UnaryServerInterceptor) (interface{}, error) {
 	in := new(EvaluateRequest)
 	if err := dec(in); err != nil {
@@ -448,6 +482,10 @@ var Model_ServiceDesc = grpc.ServiceDesc{
 		{
 			MethodName: "Jacobian",
 			Handler:    _Model_Jacobian_Handler,
+		},
+		{
+			MethodName: "Sample",
+			Handler:    _Model_Sample_Handler,
 		},
 		{
 			MethodName: "Evaluate",

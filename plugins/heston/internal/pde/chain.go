@@ -179,6 +179,13 @@ func forwardOperator(x, v []float64) adi.Operator {
 	setRow(alongV.first, 0, 0, 1/v[1])
 	setRow(alongV.first, top, -1/(v[top]-v[top-1]), 0)
 	op := operator(threePoint(x, exponential), alongV, v)
+	// On widening cells the parabola's slope is anti-diffusive for an upward drift,
+	// and blows up when σ is small. The chord's is neutral, and still second order.
+	for j := 1; j < top; j++ {
+		chord := 1 / (v[j+1] - v[j-1])
+		setRow(op.Terms[inflowTerm].Bands, j, -chord, chord)
+		setRow(op.Terms[reversionTerm].Bands, j, v[j]*chord, -v[j]*chord)
+	}
 	op.VFirst = true
 	for k, term := range op.Terms {
 		op.Terms[k].Bands = term.Transposed()

@@ -49,7 +49,7 @@ func newMesh(p *process.Process, expiries []float64, density float64, request Si
 	m.xCore = 0.75 * math.Sqrt(near)
 	m.xSpan = math.Asinh(min(7.5*math.Sqrt(far)+far/2+1.5*s.tail, 40) / m.xCore)
 	m.volCore = 0.65 * math.Sqrt(near/first) / math.Pow(s.wildness, 0.25)
-	m.vSpan = math.Asinh((math.Sqrt(s.level) + max(1.5*math.Sqrt(s.spread), math.Sqrt(s.level))) / m.volCore)
+	m.vSpan = math.Asinh((math.Sqrt(s.level) + max(2.3*math.Sqrt(s.spread), math.Sqrt(s.level))) / m.volCore)
 
 	if m.size.X == 0 {
 		m.size.X = 2 * int(math.Ceil(density*min(4.5*s.difficulty(0.1, 0.3)*m.xSpan, 80)))
