@@ -1,0 +1,41 @@
+GOLANGCI_LINT = github.com/golangci/golangci-lint/v2/cmd/golangci-lint@v2.15.0
+
+.PHONY: build demo test test-browser lint bench generate protocol clean
+
+build: ## Build bin/calibrate
+	CGO_ENABLED=0 go build -trimpath -o bin/calibrate ./cmd/calibrate
+
+demo: build ## Fit the bundled synthetic chain
+	bin/calibrate fit examples/synthetic-chain.csv
+
+test: ## Run the tests
+	go test ./...
+
+test-browser: ## Check the HTML report in headless Chromium
+	go test -count=1 -tags browser -run TestReportInBrowser ./cmd/calibrate
+
+lint: ## Run go vet and golangci-lint on every module
+	go vet -tags browser ./...
+	GOOS=windows go vet ./cmd/...
+	GOARCH=arm64 go vet ./plugins/...
+	GOBIN='$(CURDIR)/bin' go install $(GOLANGCI_LINT)
+	for module in $$(git ls-files '*go.mod'); do \
+		(cd $$(dirname $$module) && go vet ./... && '$(CURDIR)/bin/golangci-lint' run --build-tags browser) || exit 1; \
+	done
+
+bench: ## Time the solvers, and QuantLib's on the same grid (needs g++ and libquantlib0-dev)
+	mkdir -p bin
+	$(CXX) -O2 -std=c++17 -o bin/quantlib-solve bench/quantlib_solve.cpp -lQuantLib
+	bench/solve.sh bin/quantlib-solve
+
+generate: ## Rewrite the assembly kernels
+	go generate ./plugins/...
+
+protocol: ## Rewrite the gRPC code (needs protoc)
+	GOBIN='$(CURDIR)/bin' go install google.golang.org/protobuf/cmd/protoc-gen-go@v1.36.12
+	GOBIN='$(CURDIR)/bin' go install google.golang.org/grpc/cmd/protoc-gen-go-grpc@v1.6.2
+	cd core/plugin && PATH='$(CURDIR)/bin':"$$PATH" protoc calibrate.proto \
+		--go_out=paths=source_relative:internal/wire --go-grpc_out=paths=source_relative:internal/wire
+
+clean:
+	rm -rf bin
