@@ -33,6 +33,7 @@ func optimizer(name string, o core.Optimizer) builtin {
 var builtins = []builtin{
 	model("heston-fourier", heston.Fourier()),
 	model("heston-pde", heston.PDE()),
+	model("heston-mc", heston.MonteCarlo()),
 	optimizer("lm", optimizers.LM()),
 	optimizer("armijo", optimizers.Armijo()),
 }
