@@ -50,10 +50,10 @@ func (m *remoteModel) Bind(ctx context.Context, b core.Binding) (core.Pricer, er
 	if err != nil {
 		return nil, m.process.explain(ctx, err)
 	}
-	return &remotePricer{model: m, bound: bound}, nil
+	return complete(&remotePricer{model: m, bound: bound}, b.Box), nil
 }
 
-// remotePricer is a core.Evaluator, Adjoint and Stepper in another process.
+// remotePricer makes the calls on one binding in another process.
 type remotePricer struct {
 	model *remoteModel
 	bound *wire.Bound
@@ -79,15 +79,10 @@ func (p *remotePricer) Sample(ctx context.Context, x []float64) (prices, stdErro
 	return values.GetPrices(), values.GetStdErrors(), p.model.process.explain(ctx, err)
 }
 
-func (p *remotePricer) Gradient(ctx context.Context, x []float64, objective *core.Objective) (float64, []float64, error) {
-	evaluation, _, err := p.Evaluate(ctx, x, objective, core.NeedGradient)
-	return evaluation.Cost, evaluation.Gradient, err
-}
-
 func (p *remotePricer) Evaluate(ctx context.Context, x []float64, o *core.Objective, need core.Need) (core.Evaluation, int, error) {
 	request := &wire.EvaluateRequest{Point: p.point(x), Need: wire.Need(need)}
 	if o != p.sent {
-		request.Objective = &wire.Objective{Measure: string(o.Measure), Targets: o.Targets, Weights: o.Weights, Resolution: o.Resolution}
+		request.Objective = &wire.Objective{Measure: string(o.Measure), Targets: o.Targets, Weights: o.Weights, Resolution: o.Resolution, Premiums: o.Premiums, Shifts: o.Shifts}
 	}
 	response, err := p.model.client.Evaluate(ctx, request)
 	if err != nil {
@@ -105,5 +100,5 @@ func (p *remotePricer) Close() error {
 	ctx, cancel := context.WithTimeout(context.Background(), 5*time.Second)
 	defer cancel()
 	_, err := p.model.client.Release(ctx, &wire.Bound{Handle: p.bound.Handle})
-	return p.model.process.explain(ctx, err)
+	return p.model.process.explain(ctx, unlessUnimplemented(err))
 }

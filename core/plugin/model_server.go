@@ -1,6 +1,7 @@
 package plugin
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -58,6 +59,10 @@ func (s *modelServer) Bind(ctx context.Context, request *wire.Binding) (*wire.Bo
 	if err != nil {
 		return nil, err
 	}
+	// A host that has cancelled never learns the handle, so it could not release it.
+	if err := cmp.Or(ctx.Err(), s.checkPromises(ctx, pricer)); err != nil {
+		return nil, errors.Join(err, pricer.Close())
+	}
 	bound := &wire.Bound{Handle: s.lastHandle.Add(1)}
 	if stepper, ok := pricer.(core.Stepper); ok {
 		bound.StepTimes = stepper.StepTimes()
@@ -66,7 +71,25 @@ func (s *modelServer) Bind(ctx context.Context, request *wire.Binding) (*wire.Bo
 	return bound, nil
 }
 
-func (s *modelServer) use(handle uint64, work func(*binding) error) error {
+// checkPromises refuses a pricer that offers less than the description, by which
+// a result tells how its derivatives were obtained.
+func (s *modelServer) checkPromises(ctx context.Context, pricer core.Pricer) error {
+	info, err := s.model.Describe(ctx)
+	_, adjoint := pricer.(core.Adjoint)
+	_, jacobian := pricer.(core.Jacobian)
+	_, sampler := pricer.(core.Sampler)
+	switch {
+	case info.Adjoint && !adjoint:
+		return errors.New("it declares an adjoint, but its pricer is no core.Adjoint")
+	case info.Jacobian && !jacobian:
+		return errors.New("it declares a Jacobian, but its pricer is no core.Jacobian")
+	case info.Sampler && !sampler:
+		return errors.New("it declares standard errors, but its pricer is no core.Sampler")
+	}
+	return err
+}
+
+func (s *modelServer) use(ctx context.Context, handle uint64, work func(*binding) error) error {
 	found, ok := s.bindings.Load(handle)
 	if !ok {
 		return fmt.Errorf("no binding has the handle %d", handle)
@@ -74,17 +97,21 @@ func (s *modelServer) use(handle uint64, work func(*binding) error) error {
 	b := found.(*binding)
 	b.Lock()
 	defer b.Unlock()
+	// A cancelled call may also come late: after a newer objective, or the release.
+	if err := ctx.Err(); err != nil {
+		return err
+	}
 	return work(b)
 }
 
-func (s *modelServer) Release(_ context.Context, bound *wire.Bound) (*wire.Empty, error) {
+func (s *modelServer) Release(ctx context.Context, bound *wire.Bound) (*wire.Empty, error) {
 	defer s.bindings.Delete(bound.Handle)
-	return &wire.Empty{}, s.use(bound.Handle, (*binding).Close)
+	return &wire.Empty{}, s.use(context.WithoutCancel(ctx), bound.Handle, (*binding).Close)
 }
 
 func (s *modelServer) Prices(ctx context.Context, point *wire.Point) (*wire.Values, error) {
 	values := &wire.Values{}
-	return values, s.use(point.Handle, func(b *binding) (err error) {
+	return values, s.use(ctx, point.Handle, func(b *binding) (err error) {
 		values.Prices, err = b.Prices(ctx, point.X)
 		return err
 	})
@@ -92,7 +119,7 @@ func (s *modelServer) Prices(ctx context.Context, point *wire.Point) (*wire.Valu
 
 func (s *modelServer) Jacobian(ctx context.Context, point *wire.Point) (*wire.Values, error) {
 	values := &wire.Values{}
-	return values, s.use(point.Handle, func(b *binding) (err error) {
+	return values, s.use(ctx, point.Handle, func(b *binding) (err error) {
 		values.Prices, values.Jacobian, err = b.Jacobian(ctx, point.X)
 		return err
 	})
@@ -100,16 +127,19 @@ func (s *modelServer) Jacobian(ctx context.Context, point *wire.Point) (*wire.Va
 
 func (s *modelServer) Sample(ctx context.Context, point *wire.Point) (*wire.Values, error) {
 	values := &wire.Values{}
-	return values, s.use(point.Handle, func(b *binding) (err error) {
+	return values, s.use(ctx, point.Handle, func(b *binding) (err error) {
 		values.Prices, values.StdErrors, err = b.Sample(ctx, point.X)
 		return err
 	})
 }
 
 func (s *modelServer) Evaluate(ctx context.Context, request *wire.EvaluateRequest) (response *wire.Evaluation, err error) {
-	err = s.use(request.Point.GetHandle(), func(b *binding) error {
+	err = s.use(ctx, request.Point.GetHandle(), func(b *binding) error {
 		if o := request.Objective; o != nil {
-			b.objective = &core.Objective{Measure: core.Measure(o.Measure), Targets: o.Targets, Weights: o.Weights, Options: b.options, Resolution: o.Resolution}
+			b.objective = &core.Objective{
+				Measure: core.Measure(o.Measure), Targets: o.Targets, Weights: o.Weights,
+				Options: b.options, Premiums: o.Premiums, Resolution: o.Resolution, Shifts: o.Shifts,
+			}
 		}
 		if b.objective == nil {
 			return errors.New("the first evaluation of a binding must carry an objective")

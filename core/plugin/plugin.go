@@ -2,7 +2,8 @@
 //
 // A plugin's main is one call, to [ServeModel] or [ServeOptimizer]. A program
 // that uses plugins keeps a [Host], which returns them behind the interfaces of
-// package core. calibrate.proto defines the protocol for other languages.
+// package core, and finds other people's with [Discover]. calibrate.proto defines
+// the protocol for other languages.
 package plugin
 
 import (
@@ -13,8 +14,12 @@ import (
 	"google.golang.org/grpc"
 )
 
+// protocolVersion rises only with a change that an older plugin or host would
+// misread. New fields and calls do not raise it.
+const protocolVersion = 1
+
 var handshake = goplugin.HandshakeConfig{
-	ProtocolVersion:  1,
+	ProtocolVersion:  protocolVersion,
 	MagicCookieKey:   "CALIBRATE_PLUGIN",
 	MagicCookieValue: "model-or-optimizer",
 }

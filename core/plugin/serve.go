@@ -3,10 +3,10 @@ package plugin
 import (
 	"context"
 	"errors"
+	"fmt"
 	"io"
-	"io/fs"
 	"os"
-	"path/filepath"
+	"time"
 
 	"github.com/hashicorp/go-hclog"
 	goplugin "github.com/hashicorp/go-plugin"
@@ -40,39 +40,36 @@ func ServeOptimizer(optimizer core.Optimizer) {
 }
 
 func serve(register func(*grpc.Server)) {
-	if os.Getenv(handshake.MagicCookieKey) == handshake.MagicCookieValue {
-		go exitWithHost()
+	if os.Getenv(handshake.MagicCookieKey) != handshake.MagicCookieValue {
+		fmt.Fprintf(os.Stderr, "This is a plugin, which calibrate starts. Try: calibrate plugins verify %s\n", os.Args[0])
+		os.Exit(1)
 	}
 	goplugin.Serve(&goplugin.ServeConfig{
 		HandshakeConfig: handshake,
 		Plugins:         goplugin.PluginSet{servicesName: &services{register: register}},
-		Logger:          hclog.NewNullLogger(),
+		Logger:          hclog.New(&hclog.LoggerOptions{Level: hclog.Error, DisableTime: true}),
 		GRPCServer: func(options []grpc.ServerOption) *grpc.Server {
-			return grpc.NewServer(append(options,
+			server := grpc.NewServer(append(options,
 				grpc.MaxRecvMsgSize(maxMessage), grpc.StaticStreamWindowSize(window), grpc.StaticConnWindowSize(window),
 				grpc.UnaryInterceptor(func(ctx context.Context, request any, _ *grpc.UnaryServerInfo, handle grpc.UnaryHandler) (any, error) {
 					response, err := handle(ctx, request)
 					return response, errorToWire(err)
 				}))...)
+			go stopWithHost(server)
+			return server
 		},
 	})
+	// The host made this folder for the socket, and may no longer be there to remove it.
+	_ = os.Remove(os.Getenv(goplugin.EnvUnixSocketDir))
 }
 
-// exitWithHost waits on standard input, a pipe that the host holds open and never
+// stopWithHost waits on standard input, a pipe that the host holds open and never
 // writes to. The system closes it however the host ends, even by SIGKILL.
-func exitWithHost() {
+func stopWithHost(server *grpc.Server) {
 	_, _ = io.Copy(io.Discard, os.Stdin)
-	// The host made this folder for the socket, and can no longer remove it.
-	if folder := os.Getenv(goplugin.EnvUnixSocketDir); folder != "" {
-		entries, _ := os.ReadDir(folder)
-		for _, entry := range entries {
-			if entry.Type() == fs.ModeSocket {
-				_ = os.Remove(filepath.Join(folder, entry.Name()))
-			}
-		}
-		_ = os.Remove(folder)
-	}
-	os.Exit(0)
+	// Stopping lets main return and clean up, but a main that lingers has nobody left to end it.
+	time.AfterFunc(stopTimeout, func() { os.Exit(1) })
+	server.Stop()
 }
 
 func errorToWire(err error) error {

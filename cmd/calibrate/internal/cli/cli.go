@@ -37,7 +37,9 @@ var errUnconverged = errors.New("the fit did not converge")
 
 // app is one run of the program.
 type app struct {
-	Program
+	Program        // whose Plugins come to include those that are found
+	pluginDirs     []string
+	hidden         []output.Unusable // plugins whose names are taken
 	host           *plugin.Host
 	stdin          io.Reader
 	stdout, stderr io.Writer
@@ -50,10 +52,18 @@ func (p Program) Run(args []string) int {
 	defer stop()
 	context.AfterFunc(ctx, stop) // so that a second Ctrl-C ends the process at once
 
-	a := &app{Program: p, host: plugin.NewHost(p.Plugins...), stdin: os.Stdin, stdout: os.Stdout, stderr: os.Stderr}
-	defer a.host.Close()
+	a := &app{Program: p, stdin: os.Stdin, stdout: os.Stdout, stderr: os.Stderr}
+	defer func() {
+		if a.host != nil {
+			a.host.Close()
+		}
+	}()
 	root, parsed := a.rootCommand(), false
-	root.PersistentPreRun = func(*cobra.Command, []string) { parsed = true }
+	root.PersistentPreRunE = func(*cobra.Command, []string) error {
+		err := a.findPlugins()
+		a.host, parsed = plugin.NewHost(a.Plugins...), true
+		return err
+	}
 	root.SetArgs(args)
 	command, err := root.ExecuteContextC(ctx)
 
@@ -92,6 +102,7 @@ with the best result written; 130 interrupted.`,
 		Version: a.Version, SilenceErrors: true, SilenceUsage: true,
 	}
 	root.PersistentFlags().BoolVar(&a.json, "json", false, "print the result as JSON")
+	root.PersistentFlags().StringArrayVar(&a.pluginDirs, "plugin-dir", nil, "also look for calibrate-plugin-* in this `folder`; may be repeated")
 	root.AddCommand(a.fitCommand(), a.priceCommand(), a.quotesCommand(), a.runCommand(), a.checkCommand(), a.pluginsCommand())
 	for _, command := range root.Commands() {
 		command.Flags().SortFlags = false

@@ -24,6 +24,8 @@ func Text(w io.Writer, result any) error {
 		p.reading(result)
 	case *Plugins:
 		p.plugins(result)
+	case *Verification:
+		p.verification(result)
 	default:
 		return JSON(w, result)
 	}

@@ -1,0 +1,64 @@
+package plugin
+
+import (
+	"context"
+	"errors"
+
+	"github.com/calibrate/calibrate/core"
+)
+
+// completedPricer is a core.Evaluator, Adjoint and Stepper in another process.
+// The host stands in for the calls that the plugin leaves unimplemented, but
+// never for one that its description promises: a result names the source of its
+// derivatives by that description.
+type completedPricer struct {
+	*remotePricer
+	standIn core.Evaluator
+	lacks   map[core.Need]bool // what Evaluate has turned down
+}
+
+func complete(remote *remotePricer, box core.Box) *completedPricer {
+	var declared core.Pricer = struct{ core.Pricer }{remote}
+	switch info := remote.model.info; {
+	case info.Jacobian:
+		declared = struct{ withJacobian }{remote}
+	case info.Sampler:
+		declared = struct{ core.Sampler }{remote}
+	}
+	return &completedPricer{remote, core.Complete(declared, box), map[core.Need]bool{}}
+}
+
+// withJacobian can be embedded without its name hiding its method.
+type withJacobian = core.Jacobian
+
+func (p *completedPricer) Jacobian(ctx context.Context, x []float64) (prices, jacobian []float64, err error) {
+	prices, jacobian, err = p.remotePricer.Jacobian(ctx, x)
+	if errors.Is(err, errUnimplemented) && !p.model.info.Jacobian {
+		return p.standIn.Jacobian(ctx, x)
+	}
+	return prices, jacobian, err
+}
+
+func (p *completedPricer) Sample(ctx context.Context, x []float64) (prices, stdErrors []float64, err error) {
+	prices, stdErrors, err = p.remotePricer.Sample(ctx, x)
+	if errors.Is(err, errUnimplemented) && !p.model.info.Sampler {
+		return p.standIn.Sample(ctx, x)
+	}
+	return prices, stdErrors, err
+}
+
+func (p *completedPricer) Evaluate(ctx context.Context, x []float64, objective *core.Objective, need core.Need) (core.Evaluation, int, error) {
+	if !p.lacks[need] {
+		evaluation, runs, err := p.remotePricer.Evaluate(ctx, x, objective, need)
+		if promised := need == core.NeedGradient && p.model.info.Adjoint; promised || !errors.Is(err, errUnimplemented) {
+			return evaluation, runs, err
+		}
+		p.lacks[need] = true
+	}
+	return p.standIn.Evaluate(ctx, x, objective, need)
+}
+
+func (p *completedPricer) Gradient(ctx context.Context, x []float64, objective *core.Objective) (float64, []float64, error) {
+	evaluation, _, err := p.Evaluate(ctx, x, objective, core.NeedGradient)
+	return evaluation.Cost, evaluation.Gradient, err
+}
