@@ -5,6 +5,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"math"
 	"slices"
 
 	"github.com/calibrate/calibrate/core/market"
@@ -19,28 +20,42 @@ type Calibration struct {
 	layout    layout
 	objective *Objective
 	springs   springs
+	// coarseSettings are those that a coarse pair declares.
+	coarseSettings []SettingInfo
 
 	evaluator   Evaluator
 	anchor      []float64 // the values that the binding was tuned to
 	evaluations int
+	// The last prices that were brought to the host, and where.
+	lastX, lastPrices []float64
 }
 
 // Open checks a task and binds its model at the start. The task needs no optimizer.
 func Open(ctx context.Context, task Task) (*Calibration, error) {
 	c := &Calibration{task: task}
-	for _, stage := range []func(context.Context) error{c.describePlugins, c.buildObjective, c.layOutParams} {
-		if err := stage(ctx); err != nil {
-			return nil, err
-		}
-	}
-	if err := c.bind(ctx, c.layout.start.Flat()); err != nil {
+	if err := c.prepare(ctx); err != nil {
 		return nil, err
 	}
-	return c, nil
+	return c, c.bind(ctx, c.layout.start.Flat())
+}
+
+// prepare does all that Open does but bind.
+func (c *Calibration) prepare(ctx context.Context) error {
+	for _, stage := range []func(context.Context) error{c.describePlugins, c.buildObjective, c.layOutParams} {
+		if err := stage(ctx); err != nil {
+			return err
+		}
+	}
+	return nil
 }
 
 // Close releases the model's binding.
-func (c *Calibration) Close() error { return c.evaluator.Close() }
+func (c *Calibration) Close() error {
+	if c.evaluator == nil {
+		return nil
+	}
+	return c.evaluator.Close()
+}
 
 // Start returns the task's start.
 func (c *Calibration) Start() Params { return c.layout.start }
@@ -129,7 +144,12 @@ func (c *Calibration) describePlugins(ctx context.Context) (err error) {
 			return err
 		}
 	}
-	return c.task.Settings.check(slices.Concat(c.model.Settings, c.optimizer.Settings))
+	declared := slices.Concat(c.model.Settings, c.optimizer.Settings, c.coarseSettings)
+	for _, info := range c.coarseSettings {
+		info.Name = coarsePrefix + info.Name
+		declared = append(declared, info)
+	}
+	return c.task.Settings.check(declared)
 }
 
 func (c *Calibration) buildObjective(context.Context) (err error) {
@@ -159,21 +179,12 @@ func checkQuotes(model ModelInfo, quotes []market.Quote) error {
 		case q.Type != market.Call && q.Type != market.Put:
 			return Invalidf("the quote on line %d has type %q: it must be call or put", q.Line, q.Type)
 		case !slices.Contains(model.Exercises, q.Exercise):
-			return Invalidf("the quote on line %d has %s exercise, and %s prices only %s options: choose another model, or override the exercise style",
-				q.Line, q.Exercise, model.Name, joinExercises(model.Exercises))
+			return Invalidf("%s cannot price the %q option on line %d: choose another model", model.Name, q.Exercise, q.Line)
+		case q.Exercise != market.European && !(q.Spot > 0 && finite(q.Spot)):
+			return Invalidf("the %s option on line %d has no spot, on which its price depends: give one", q.Exercise, q.Line)
 		}
 	}
 	return nil
-}
-
-func joinExercises(exercises []market.Exercise) (text string) {
-	for i, exercise := range exercises {
-		if i > 0 {
-			text += " and "
-		}
-		text += string(exercise)
-	}
-	return text
 }
 
 func (c *Calibration) layOutParams(ctx context.Context) (err error) {
@@ -209,9 +220,38 @@ func (c *Calibration) bind(ctx context.Context, x []float64) error {
 		return err
 	}
 	previous := c.evaluator
-	c.evaluator, c.anchor = Complete(pricer, c.layout.domain), x
+	c.evaluator, c.anchor, c.lastX = Complete(pricer, c.layout.domain), x, nil
 	if previous == nil {
 		return nil
 	}
 	return previous.Close()
+}
+
+// An adaptive model is bound afresh when a value has changed by these shares of
+// its size: about a doubling during the search, and a little at its end.
+const (
+	midFitDrift = 1.0
+	finalDrift  = 0.05
+)
+
+// drifted tells whether x has left the binding's anchor behind. A field lives on
+// a grid that cannot change.
+func (c *Calibration) drifted(x []float64, share float64) bool {
+	if !c.model.Adaptive || len(c.task.Field) > 0 {
+		return false
+	}
+	for i, anchor := range c.anchor {
+		if math.Abs(x[i]-anchor) > share*min(c.layout.box.Size(i, anchor), c.layout.box.Size(i, x[i])) {
+			return true
+		}
+	}
+	return false
+}
+
+// retune binds at x, unless the present binding is near enough.
+func (c *Calibration) retune(ctx context.Context, x []float64, share float64) error {
+	if c.evaluator != nil && !c.drifted(x, share) {
+		return nil
+	}
+	return c.bind(ctx, x)
 }

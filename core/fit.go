@@ -17,14 +17,19 @@ func Fit(ctx context.Context, task Task) (*Result, error) {
 	if task.MaxIterations < 0 {
 		return nil, Invalidf("the iteration limit is %d: it must be positive", task.MaxIterations)
 	}
-	calibration, err := Open(ctx, task)
+	p, err := newProblems(ctx, task)
 	if err != nil {
 		return nil, err
 	}
-	defer calibration.Close()
-
-	p, err := calibration.begin(ctx)
-	if err != nil {
+	defer p.Close()
+	start := p.layout.start.Flat()
+	if p.coarse != nil {
+		defer p.coarse.Close()
+		if start, err = p.coarse.fitTwin(ctx, start); err != nil {
+			return nil, err
+		}
+	}
+	if err := p.begin(ctx, start); err != nil {
 		return nil, err
 	}
 	outcome, err := p.search(ctx)
@@ -38,27 +43,33 @@ func Fit(ctx context.Context, task Task) (*Result, error) {
 	return p.result(ctx, outcome)
 }
 
-// begin moves the start into the admissible set and takes its cost.
-func (c *Calibration) begin(ctx context.Context) (*problem, error) {
-	start, scale := c.layout.start.Flat(), c.layout.start.shares()
-	for i, share := range scale {
-		scale[i] = c.layout.box.Size(i, start[i]) / math.Sqrt(share)
-	}
-	start, err := c.project(ctx, start, scale)
-	if err != nil {
-		return nil, err
-	}
-	cost, err := c.Cost(ctx, c.layout.start.With(start))
-	if err != nil {
-		return nil, err
-	}
+// negligibleVol is an error in vol that no one could care about.
+const negligibleVol = 1e-6
+
+func newProblem(c *Calibration) *problem {
 	return &problem{
 		Calibration:   c,
 		free:          c.layout.box.free(),
 		maxIterations: cmp.Or(c.task.MaxIterations, c.optimizer.MaxIterations, 1000),
-		best:          start,
-		history:       []float64{cost},
-	}, nil
+		negligible:    c.objective.costOfVolError(c.task.Quotes, negligibleVol),
+	}
+}
+
+// begin moves the start into the admissible set, binds the model and takes the cost there.
+func (p *problem) begin(ctx context.Context, start []float64) (err error) {
+	scale := p.layout.start.shares()
+	for i, share := range scale {
+		scale[i] = p.layout.box.Size(i, start[i]) / math.Sqrt(share)
+	}
+	if p.best, err = p.project(ctx, start, scale); err != nil {
+		return err
+	}
+	if err := p.retune(ctx, p.best, midFitDrift); err != nil {
+		return err
+	}
+	cost, err := p.startCost(ctx)
+	p.history, p.halted = []float64{cost}, ""
+	return err
 }
 
 // search runs the optimizer in stages. Within a stage the model's
@@ -68,18 +79,24 @@ func (p *problem) search(ctx context.Context) (Outcome, error) {
 		return Outcome{Status: Converged, Reason: "every parameter is fixed"}, nil
 	}
 	// A parameter that the quotes leave loose could wander from stage to stage for ever.
-	for polishes := 3; ; {
+	refits := 3
+	if p.fixedBinding || p.optimizer.Mapping { // the latter began near its end
+		refits = 0
+	}
+	for {
 		outcome, err := p.stage(ctx)
 		switch {
 		case err != nil:
 			return Outcome{}, err
+		case p.halted == Converged:
+			return Outcome{Status: Converged, Reason: "the model matches the quotes"}, nil
 		case p.halted == Stopped:
 			return Outcome{Status: Stopped, Reason: "the step callback asked to stop"}, nil
 		case p.halted == IterationLimit:
 			return Outcome{Status: IterationLimit, Reason: fmt.Sprintf("it reached the limit of %d iterations", p.maxIterations)}, nil
 		case p.outgrown:
-		case polishes > 0 && p.drifted(finalDrift):
-			polishes--
+		case refits > 0 && p.drifted(p.best, finalDrift):
+			refits--
 		default:
 			return outcome, nil
 		}
@@ -91,12 +108,17 @@ func (p *problem) search(ctx context.Context) (Outcome, error) {
 
 func (p *problem) stage(ctx context.Context) (Outcome, error) {
 	p.outgrown = false
+	var shown Problem = p
+	if p.optimizer.Mapping {
+		shown = twinProblem{p}
+	}
 	box := p.layout.box
-	outcome, err := p.task.Optimizer.Minimize(ctx, p, Search{
+	outcome, err := p.task.Optimizer.Minimize(ctx, shown, Search{
 		Start:         p.pick(p.best),
 		Box:           Box{Lower: p.pick(box.Lower), Upper: p.pick(box.Upper), Scale: p.pick(box.Scale)},
 		Shares:        p.pick(p.layout.start.shares()),
 		Constrained:   p.task.Project != nil,
+		Noise:         p.negligible * math.Pow(p.model.Accuracy/negligibleVol, 2),
 		MaxIterations: p.maxIterations - p.iterations(),
 		Settings:      p.task.Settings.only(p.optimizer.Settings),
 	})

@@ -21,7 +21,11 @@ type Greeks struct {
 // so that all share one discretisation and their differences are smooth.
 func (v *valuer) addGreeks(ctx context.Context, quotes []PricedQuote) error {
 	const levels = 5
-	bump := func(q PricedQuote) float64 { return 0.02 * min(max(q.ModelVol, 0.05)*math.Sqrt(q.T), 0.5) }
+	share := 0.02 // of a standard deviation
+	if v.info.Sampler {
+		share = 0.15
+	}
+	bump := func(q PricedQuote) float64 { return share * min(max(q.ModelVol, 0.05)*math.Sqrt(q.T), 0.5) }
 	var options []market.Option
 	for _, q := range quotes {
 		for level := range levels {

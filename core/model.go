@@ -50,6 +50,9 @@ type ModelInfo struct {
 	// Resolution is the least time value that the model tells from zero, as a
 	// share of the largest possible. Zero means 1e-10.
 	Resolution float64 `json:"resolution,omitempty"`
+	// Accuracy is the error in vol within which its prices are right. A fit closer
+	// than that has nothing left to gain.
+	Accuracy float64 `json:"accuracy,omitempty"`
 	// Variance names the parameter that is today's variance, if one is. Vega is
 	// taken with respect to its root.
 	Variance string `json:"variance,omitempty"`

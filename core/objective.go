@@ -24,12 +24,22 @@ type Objective struct {
 	Measure Measure
 	Targets []float64 // market prices
 	Weights []float64 // nil means 1 each
-	// Options and Resolution serve VolError. See ModelInfo.Resolution.
+	// Options, Premiums and Resolution serve VolError: see Option.QuotedVol and
+	// ModelInfo.Resolution. Premiums may be nil.
 	Options    []market.Option
+	Premiums   []float64
 	Resolution float64
+	// Shifts, unless nil, are taken off the weighted errors.
+	Shifts []float64
 
-	once sync.Once
-	vols []float64 // of the targets
+	once      sync.Once
+	europeans []market.Option
+	vols      []float64 // of the targets
+}
+
+// shifted returns a copy with other Shifts.
+func (o *Objective) shifted(shifts []float64) *Objective {
+	return &Objective{Measure: o.Measure, Targets: o.Targets, Weights: o.Weights, Options: o.Options, Premiums: o.Premiums, Resolution: o.Resolution, Shifts: shifts}
 }
 
 // Cost returns the cost of the given prices. Unless derivative is nil, it
@@ -54,24 +64,35 @@ func (o *Objective) residual(i int, price float64) (residual, slope float64) {
 	switch o.Measure {
 	case VolError:
 		o.once.Do(o.implyTargets)
-		residual, slope = resolvedVol(o.Options[i], price, o.Resolution)
+		residual, slope = o.vol(i, price)
 		residual -= o.vols[i]
 	case RelativeError:
 		residual, slope = price/o.Targets[i]-1, 1/o.Targets[i]
 	default:
 		residual, slope = price-o.Targets[i], 1
 	}
-	if o.Weights == nil {
-		return residual, slope
+	if o.Weights != nil {
+		root := math.Sqrt(o.Weights[i])
+		residual, slope = root*residual, root*slope
 	}
-	root := math.Sqrt(o.Weights[i])
-	return root * residual, root * slope
+	if o.Shifts != nil {
+		residual -= o.Shifts[i]
+	}
+	return residual, slope
+}
+
+func (o *Objective) vol(i int, price float64) (vol, slope float64) {
+	if o.Premiums != nil {
+		price -= o.Premiums[i]
+	}
+	return resolvedVol(o.europeans[i], price, o.Resolution)
 }
 
 func (o *Objective) implyTargets() {
-	o.vols = make([]float64, len(o.Targets))
+	o.europeans, o.vols = make([]market.Option, len(o.Targets)), make([]float64, len(o.Targets))
 	for i, price := range o.Targets {
-		o.vols[i], _ = resolvedVol(o.Options[i], price, o.Resolution)
+		o.europeans[i] = o.Options[i].European()
+		o.vols[i], _ = o.vol(i, price)
 	}
 }
 

@@ -16,6 +16,8 @@ type OptimizerInfo struct {
 	Summary       string        `json:"summary"`
 	MaxIterations int           `json:"max_iterations"` // the default limit; zero means 1,000
 	Settings      []SettingInfo `json:"settings,omitempty"`
+	// Mapping is set for space mapping, whose Problem is then a [TwinProblem].
+	Mapping bool `json:"mapping"`
 }
 
 // Problem is a cost to minimise, half a sum of squared residuals. It takes one
@@ -32,6 +34,18 @@ type Problem interface {
 	// Report ends an iteration at the admissible point x. When it returns false,
 	// the optimizer returns at once with the status Stopped.
 	Report(ctx context.Context, x []float64, cost float64) (proceed bool, err error)
+}
+
+// TwinProblem is a fine problem, costly to evaluate, with a coarse twin that is
+// cheap and has the same values and residuals.
+type TwinProblem interface {
+	Problem
+	Residuals(ctx context.Context, x []float64) ([]float64, error)
+	CoarseResiduals(ctx context.Context, x []float64) ([]float64, error)
+	// CoarseLeastSquares is LeastSquares for the twin.
+	CoarseLeastSquares(ctx context.Context, x []float64) (Evaluation, error)
+	// FitCoarse returns the admissible point whose coarse residuals are nearest to the target.
+	FitCoarse(ctx context.Context, start, target []float64) ([]float64, error)
 }
 
 // Evaluation is a cost at one point, with whichever derivatives were asked for.
@@ -52,6 +66,8 @@ type Search struct {
 	// Constrained is set when the admissible set is smaller than the box.
 	// Otherwise Box.Clamp does what Project does, with no call.
 	Constrained bool
+	// Noise is the cost that the model's own error would cause. It may be zero.
+	Noise float64
 	// MaxIterations is the number of reports after which Report returns false.
 	MaxIterations int
 	Settings      Settings

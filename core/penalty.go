@@ -23,7 +23,31 @@ type spring struct {
 	rest, stiffness float64
 }
 
+func (s spring) stretch(x []float64) float64 {
+	if s.to < 0 {
+		return x[s.from] - s.rest
+	}
+	return x[s.from] - x[s.to] - s.rest
+}
+
 type springs []spring
+
+// residuals are those whose squares are twice the springs' cost.
+func (ss springs) residuals(x []float64) (out []float64) {
+	for _, s := range ss {
+		out = append(out, math.Sqrt(s.stiffness)*s.stretch(x))
+	}
+	return out
+}
+
+// shifted returns springs whose residuals are less by the shifts.
+func (ss springs) shifted(shifts []float64) springs {
+	out := slices.Clone(ss)
+	for k := range out {
+		out[k].rest += shifts[k] / math.Sqrt(out[k].stiffness)
+	}
+	return out
+}
 
 func (p Penalty) springs(l layout) (springs, error) {
 	switch {
@@ -67,9 +91,8 @@ func (ss springs) addTo(e *Evaluation, x []float64) {
 	}
 	n := len(x)
 	for _, s := range ss {
-		stretch := x[s.from] - s.rest
+		stretch := s.stretch(x)
 		if s.to >= 0 {
-			stretch -= x[s.to]
 			add(e.Gradient, s.to, -s.stiffness*stretch)
 			add(e.Curvature, s.to*n+s.to, s.stiffness)
 			add(e.Curvature, s.from*n+s.to, -s.stiffness)

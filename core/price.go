@@ -3,6 +3,7 @@ package core
 import (
 	"context"
 	"fmt"
+	"slices"
 	"strings"
 
 	"github.com/calibrate/calibrate/core/market"
@@ -47,12 +48,12 @@ func Price(ctx context.Context, pricing Pricing) (*Valuation, error) {
 	if err := checkQuotes(v.info, pricing.Quotes); err != nil {
 		return nil, err
 	}
-	prices, err := v.pricesAsFitted(ctx, market.Options(pricing.Quotes))
+	prices, stdErrors, err := v.pricesAsFitted(ctx, market.Options(pricing.Quotes))
 	if err != nil {
 		return nil, err
 	}
 	out := &Valuation{Format: Format, Model: v.info.Name, Params: v.params, Warnings: []string{}, Dropped: []market.Dropped{}}
-	if out.Quotes, err = pricedQuotes(v.info.Name, pricing.Quotes, prices); err != nil {
+	if out.Quotes, err = pricedQuotes(v.info.Name, pricing.Quotes, prices, stdErrors); err != nil {
 		return nil, err
 	}
 	if out.Conditions, err = review(ctx, pricing.Model, v.params); err != nil {
@@ -71,7 +72,8 @@ func Field(ctx context.Context, pricing Pricing) ([]float64, error) {
 	if err != nil {
 		return nil, err
 	}
-	return v.prices(ctx, nil)
+	values, _, err := v.prices(ctx, nil)
+	return values, err
 }
 
 // valuer is a model with checked parameters and settings.
@@ -117,37 +119,34 @@ func (v *valuer) bind(ctx context.Context, options []market.Option, box Box) (Pr
 	return v.model.Bind(ctx, Binding{Options: options, Params: v.params, Box: box, Settings: v.settings})
 }
 
-func (v *valuer) prices(ctx context.Context, options []market.Option) ([]float64, error) {
+func (v *valuer) prices(ctx context.Context, options []market.Option) (prices, stdErrors []float64, err error) {
 	pricer, err := v.bind(ctx, options, v.box)
 	if err != nil {
-		return nil, err
+		return nil, nil, err
 	}
 	defer pricer.Close()
-	prices, err := pricer.Prices(ctx, v.params.Flat())
+	prices, stdErrors, err = sample(ctx, v.info, Complete(pricer, v.box), v.params.Flat())
 	if err == nil && len(options) > 0 && len(prices) != len(options) {
 		err = fmt.Errorf("%s returned %d prices for %d options", v.info.Name, len(prices), len(options))
 	}
-	return prices, err
+	return prices, stdErrors, err
 }
 
-func (v *valuer) pricesAsFitted(ctx context.Context, options []market.Option) ([]float64, error) {
-	fitted := v.fitted
-	prices, err := v.prices(ctx, options)
-	if err != nil || len(fitted) == 0 || !v.info.Adaptive {
-		return prices, err
+// pricesAsFitted prices the fitted options apart, as a grid or a set of paths depends on all the options that it serves.
+func (v *valuer) pricesAsFitted(ctx context.Context, options []market.Option) (prices, stdErrors []float64, err error) {
+	prices, stdErrors, err = v.prices(ctx, options)
+	if err != nil || len(v.fitted) == 0 || !v.info.Adaptive && !v.info.Sampler || slices.Equal(options, v.fitted) {
+		return prices, stdErrors, err
 	}
-	fittedPrices, err := v.prices(ctx, fitted)
-	if err != nil {
-		return nil, err
-	}
-	known := make(map[market.Option]float64, len(fitted))
-	for i, option := range fitted {
-		known[option] = fittedPrices[i]
+	fittedPrices, _, err := v.prices(ctx, v.fitted)
+	known := make(map[market.Option]float64, len(v.fitted))
+	for i, price := range fittedPrices {
+		known[v.fitted[i]] = price
 	}
 	for i, option := range options {
 		if price, ok := known[option]; ok {
 			prices[i] = price
 		}
 	}
-	return prices, nil
+	return prices, stdErrors, err
 }

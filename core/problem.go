@@ -3,7 +3,6 @@ package core
 import (
 	"context"
 	"fmt"
-	"math"
 	"slices"
 )
 
@@ -12,6 +11,9 @@ type problem struct {
 	*Calibration
 	free          []int
 	maxIterations int
+	negligible    float64  // a cost too small to matter
+	coarse        *problem // the twin, if there is one
+	fixedBinding  bool     // for a twin while it is being mapped
 
 	best     []float64 // every flat value, at the last point reported
 	history  []float64 // the cost at the start and after each iteration
@@ -137,7 +139,12 @@ func (p *problem) Report(ctx context.Context, x []float64, cost float64) (bool, 
 		p.halted = IterationLimit
 		return false, nil
 	}
-	p.outgrown = p.drifted(midFitDrift)
+	// An exact fit has no least cost to settle at, and can creep toward zero for ever.
+	if cost < p.negligible && cost > p.history[p.iterations()-1]/2 {
+		p.halted = Converged
+		return false, nil
+	}
+	p.outgrown = !p.fixedBinding && p.drifted(p.best, midFitDrift)
 	return !p.outgrown, nil
 }
 
@@ -151,23 +158,4 @@ func (p *problem) accept(x []float64, cost float64) error {
 	}
 	p.best = p.layout.box.Clamp(all)
 	return nil
-}
-
-// An adaptive model is bound afresh when a value has changed by these shares of
-// its size: about a doubling during the search, and a little at its end.
-const (
-	midFitDrift = 1.0
-	finalDrift  = 0.05
-)
-
-// drifted tells whether the best point has left the binding's anchor behind.
-// A field lives on a grid that cannot change.
-func (p *problem) drifted(share float64) bool {
-	if !p.model.Adaptive || len(p.task.Field) > 0 {
-		return false
-	}
-	return slices.ContainsFunc(p.free, func(i int) bool {
-		size := min(p.layout.box.Size(i, p.anchor[i]), p.layout.box.Size(i, p.best[i]))
-		return math.Abs(p.best[i]-p.anchor[i]) > share*size
-	})
 }

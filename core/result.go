@@ -15,11 +15,13 @@ const Format = 1
 
 // Result is the outcome of a fit. It holds no NaN and no infinity.
 type Result struct {
-	Format    int    `json:"format"`
-	Model     string `json:"model"`
-	Optimizer string `json:"optimizer"`
-	Status    Status `json:"status"`
-	Reason    string `json:"reason"`
+	Format          int    `json:"format"`
+	Model           string `json:"model"`
+	Optimizer       string `json:"optimizer"`
+	CoarseModel     string `json:"coarse_model,omitempty"`
+	CoarseOptimizer string `json:"coarse_optimizer,omitempty"`
+	Status          Status `json:"status"`
+	Reason          string `json:"reason"`
 	// ModelSettings are those that the model was given, which pricing needs too.
 	ModelSettings Settings `json:"model_settings,omitempty"`
 
@@ -54,7 +56,8 @@ func (r *Result) Account(chain market.Chain) {
 type PricedQuote struct {
 	market.Quote
 	ModelPrice float64 `json:"model_price"`
-	ModelVol   float64 `json:"model_vol"` // zero when the price has no time value
+	ModelVol   float64 `json:"model_vol"`           // zero when the price has no time value
+	StdError   float64 `json:"std_error,omitempty"` // of a price that is a random estimate
 	*Greeks
 }
 
@@ -83,8 +86,7 @@ func (p *problem) result(ctx context.Context, outcome Outcome) (*Result, error) 
 		Status: outcome.Status, Reason: outcome.Reason, ModelSettings: p.task.Settings.only(p.model.Settings),
 		Params: p.layout.start.With(p.best), Objective: p.objective.Measure,
 		Iterations: p.iterations(), Derivatives: p.derivatives(p.need), History: p.history,
-		Evaluations: map[string]int{p.model.Name: p.evaluations},
-		Warnings:    p.boundWarnings(), Quotes: []PricedQuote{}, Dropped: []market.Dropped{},
+		Warnings: p.boundWarnings(), Quotes: []PricedQuote{}, Dropped: []market.Dropped{},
 	}
 	var err error
 	if r.Conditions, err = review(ctx, p.task.Model, r.Params); err != nil {
@@ -92,33 +94,72 @@ func (p *problem) result(ctx context.Context, outcome Outcome) (*Result, error) 
 	}
 	if len(p.task.Field) > 0 {
 		r.Cost, err = p.Calibration.Cost(ctx, r.Params)
-		return r, err
+	} else {
+		err = p.addQuotes(ctx, r)
 	}
-	return r, p.addQuotes(ctx, r)
+	if err != nil {
+		return nil, err
+	}
+	r.Evaluations = map[string]int{p.model.Name: p.evaluations}
+	if coarse := p.coarse; coarse != nil {
+		r.CoarseModel, r.CoarseOptimizer = coarse.model.Name, coarse.optimizer.Name
+		name := r.CoarseModel
+		if name == r.Model {
+			name += " (coarse)"
+		}
+		r.Evaluations[name] = coarse.evaluations
+	}
+	return r, nil
 }
 
 // addQuotes prices the quotes as Price would, and judges the fit by them.
 func (p *problem) addQuotes(ctx context.Context, r *Result) error {
-	if p.drifted(0) {
-		if err := p.bind(ctx, p.best); err != nil {
-			return err
-		}
+	if err := p.retune(ctx, p.best, 0); err != nil {
+		return err
 	}
-	prices, jacobian, err := p.evaluator.Jacobian(ctx, p.best)
+	p.evaluations++
+	prices, stdErrors, err := sample(ctx, p.model, p.evaluator, p.best)
 	if err != nil {
 		return err
 	}
-	if r.Quotes, err = pricedQuotes(p.model.Name, p.task.Quotes, prices); err != nil {
+	if r.Quotes, err = pricedQuotes(p.model.Name, p.task.Quotes, prices, stdErrors); err != nil {
 		return err
-	}
-	if len(jacobian) != len(prices)*len(p.best) || !finite(jacobian...) {
-		return fmt.Errorf("%s returned unusable derivatives at %v", p.model.Name, p.best)
 	}
 	final := Evaluation{Cost: p.objective.Cost(prices, nil)}
 	p.springs.addTo(&final, p.best)
 	r.Cost, r.FitError, r.Expiries = final.Cost, fitError(r.Quotes), expiryErrors(r.Quotes)
-	p.addUncertainty(r, prices, jacobian)
-	return nil
+	if len(p.free) == 0 {
+		return nil
+	}
+	// Standard errors need only rough derivatives, which spares a mapped fit's costly model.
+	source := p
+	if p.optimizer.Mapping {
+		source = p.coarse
+	}
+	jacobian, err := source.jacobian(ctx, p.best)
+	if err == nil {
+		p.addUncertainty(r, prices, jacobian)
+	}
+	return err
+}
+
+func (p *problem) jacobian(ctx context.Context, x []float64) ([]float64, error) {
+	if p.evaluations++; !p.model.Jacobian {
+		p.evaluations += len(p.free)
+	}
+	_, jacobian, err := p.evaluator.Jacobian(ctx, x)
+	if err == nil && (len(jacobian) != len(p.objective.Targets)*len(x) || !finite(jacobian...)) {
+		err = fmt.Errorf("%s returned unusable derivatives at %v", p.model.Name, x)
+	}
+	return jacobian, err
+}
+
+func sample(ctx context.Context, model ModelInfo, evaluator Evaluator, x []float64) (prices, stdErrors []float64, err error) {
+	if model.Sampler {
+		return evaluator.Sample(ctx, x)
+	}
+	prices, err = evaluator.Prices(ctx, x)
+	return prices, nil, err
 }
 
 func review(ctx context.Context, model Model, params Params) ([]Condition, error) {
@@ -128,7 +169,7 @@ func review(ctx context.Context, model Model, params Params) ([]Condition, error
 	return nil, nil
 }
 
-func pricedQuotes(model string, quotes []market.Quote, prices []float64) ([]PricedQuote, error) {
+func pricedQuotes(model string, quotes []market.Quote, prices, stdErrors []float64) ([]PricedQuote, error) {
 	if len(prices) != len(quotes) {
 		return nil, fmt.Errorf("%s returned %d prices for %d quotes", model, len(prices), len(quotes))
 	}
@@ -138,11 +179,24 @@ func pricedQuotes(model string, quotes []market.Quote, prices []float64) ([]Pric
 			return nil, fmt.Errorf("%s returned the price %g for the quote on line %d", model, prices[i], q.Line)
 		}
 		// An Adjoint may leave its error in the far wings unclipped, to stay smooth.
-		price := max(prices[i], q.Intrinsic())
-		vol, _ := q.ImpliedVol(min(price, q.Intrinsic()+(1-1e-12)*q.MaxTimeValue()))
-		priced[i] = PricedQuote{Quote: q, ModelPrice: price, ModelVol: vol}
+		priced[i] = PricedQuote{Quote: q, ModelPrice: max(prices[i], q.Floor())}
+		priced[i].ModelVol = priced[i].impliedVol()
+		if i < len(stdErrors) && finite(stdErrors[i]) {
+			priced[i].StdError = stdErrors[i]
+		}
 	}
 	return priced, nil
+}
+
+// impliedVol takes off the market's premium where there is one, so that the two vols compare as the prices do.
+func (q PricedQuote) impliedVol() float64 {
+	european := q.European()
+	price := min(q.ModelPrice, european.Intrinsic()+(1-1e-12)*european.MaxTimeValue()+q.Premium)
+	vol, _ := european.ImpliedVol(price - q.Premium)
+	if q.Price == 0 && q.MayExerciseEarly() {
+		vol, _, _ = q.QuotedVol(price)
+	}
+	return vol
 }
 
 func fitError(quotes []PricedQuote) FitError {

@@ -61,7 +61,7 @@ func (s Settings) check(declared []SettingInfo) error {
 	}
 	for _, name := range slices.Sorted(maps.Keys(s)) {
 		if !slices.Contains(names, name) {
-			return Unknown("setting", name, names)
+			return Unknown("setting", name, slices.Compact(slices.Sorted(slices.Values(names))))
 		}
 	}
 	return nil

@@ -10,7 +10,13 @@ import (
 type Task struct {
 	Model     Model
 	Optimizer Optimizer
-	// Settings go to whichever of the two declares them.
+	// CoarseModel and CoarseOptimizer, if set, fit first, and give the start. A
+	// space-mapping Optimizer needs them, and goes on using them. A coarse model
+	// prices Option.European in place of an option that it cannot price.
+	CoarseModel     Model
+	CoarseOptimizer Optimizer
+	// Settings go to the Model and the Optimizer if they declare them, and else to
+	// the coarse pair, which also takes any named "coarse.NAME".
 	Settings Settings
 
 	Quotes    []market.Quote

@@ -52,9 +52,6 @@ func shortList(names []string) string {
 // from them. It overwrites the Jacobian.
 func (p *problem) addUncertainty(r *Result, prices, jacobian []float64) {
 	n := len(p.free)
-	if n == 0 {
-		return
-	}
 	sizes := make([]float64, n)
 	for k, i := range p.free {
 		sizes[k] = p.layout.box.Size(i, p.best[i])
@@ -122,7 +119,7 @@ func (p *problem) scaledColumns(jacobian, sizes []float64) *mat.Dense {
 func (p *problem) probedCovariance(quotes []PricedQuote, jacobian, sizes []float64) *mat.Dense {
 	j := p.scaledColumns(jacobian, sizes)
 	for row, q := range quotes {
-		_, slope := resolvedVol(q.Option, q.ModelPrice, p.model.Resolution)
+		_, slope := resolvedVol(q.European(), q.ModelPrice-q.Premium, p.model.Resolution)
 		values := j.RawRowView(row)
 		for k := range values {
 			values[k] *= slope / probeNoise

@@ -36,7 +36,7 @@ func newObjective(quotes []market.Quote, measure Measure, weighting Weighting, r
 			return nil, Invalidf("the quote on line %d has price %g, vol %g and weight %g: a fit needs a positive price and vol, and a weight that is not negative",
 				q.Line, q.Price, q.Vol, q.Weight)
 		}
-		objective.Targets = append(objective.Targets, q.Price)
+		objective.Targets, objective.Premiums = append(objective.Targets, q.Price), append(objective.Premiums, q.Premium)
 	}
 	weights, err := weighting.apply(quotes, measure)
 	if err != nil {
@@ -52,6 +52,15 @@ func newObjective(quotes []market.Quote, measure Measure, weighting Weighting, r
 	return objective, nil
 }
 
+// costOfVolError is the cost of missing every quote by one small error in vol.
+func (o *Objective) costOfVolError(quotes []market.Quote, volError float64) (cost float64) {
+	for i, q := range quotes {
+		_, slope := o.residual(i, q.Price)
+		cost += math.Pow(slope*q.European().Vega(q.Vol)*volError, 2) / 2
+	}
+	return cost
+}
+
 func (w Weighting) apply(quotes []market.Quote, measure Measure) ([]float64, error) {
 	tightest := math.Inf(1)
 	for _, q := range quotes {
@@ -62,7 +71,7 @@ func (w Weighting) apply(quotes []market.Quote, measure Measure) ([]float64, err
 	weights := make([]float64, len(quotes))
 	for i, q := range quotes {
 		// The floor keeps one far-off quote from taking all the weight.
-		vega := max(q.Vega(q.Vol), 1e-4*q.MaxTimeValue()*math.Sqrt(q.T))
+		vega := max(q.European().Vega(q.Vol), 1e-4*q.MaxTimeValue()*math.Sqrt(q.T))
 		unit := 1.0 // the price change that makes one unit of error
 		switch measure {
 		case VolError:

@@ -36,6 +36,11 @@ var builtins = []builtin{
 	model("heston-mc", heston.MonteCarlo()),
 	optimizer("lm", optimizers.LM()),
 	optimizer("armijo", optimizers.Armijo()),
+	optimizer("lbfgs", optimizers.LBFGS()),
+	optimizer("nelder-mead", optimizers.NelderMead()),
+	optimizer("cmaes", optimizers.CMAES()),
+	optimizer("asm", optimizers.ASM()),
+	optimizer("manifold", optimizers.Manifold()),
 }
 
 func main() {
@@ -44,7 +49,10 @@ func main() {
 		fmt.Fprintln(os.Stderr, "calibrate: cannot find its own executable, to start plugins from:", err)
 		os.Exit(1)
 	}
-	program := cli.Program{Version: version(), DefaultModel: "heston-fourier", DefaultOptimizer: "lm"}
+	program := cli.Program{
+		Version: version(),
+		Catalog: core.Catalog{Models: []string{"heston-fourier", "heston-pde", "heston-mc"}, Optimizer: "lm", Mapping: "manifold"},
+	}
 	for _, b := range builtins {
 		if len(os.Args) == 3 && os.Args[1] == serveCommand && os.Args[2] == b.name {
 			b.serve()

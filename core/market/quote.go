@@ -6,17 +6,18 @@ type Origin struct {
 	Line int    `json:"line"`
 }
 
-// Quote is an option and what the market pays for it. Price and Vol agree by
-// Black's formula. Both are zero when the row gave no price.
+// Quote is an option and what the market pays for it. Price, Vol and Premium agree
+// as Option.QuotedVol defines. All are zero when the row gave no price.
 type Quote struct {
 	Origin
 	Option
-	Expiry string  `json:"expiry,omitempty"` // ISO date, where known
-	Bid    float64 `json:"bid,omitempty"`
-	Ask    float64 `json:"ask,omitempty"`
-	Price  float64 `json:"market_price,omitempty"`
-	Vol    float64 `json:"market_vol,omitempty"`
-	Weight float64 `json:"weight,omitempty"` // multiplies the squared error; zero means 1
+	Expiry  string  `json:"expiry,omitempty"` // ISO date, where known
+	Bid     float64 `json:"bid,omitempty"`
+	Ask     float64 `json:"ask,omitempty"`
+	Price   float64 `json:"market_price,omitempty"`
+	Vol     float64 `json:"market_vol,omitempty"`
+	Premium float64 `json:"exercise_premium,omitempty"`
+	Weight  float64 `json:"weight,omitempty"` // multiplies the squared error; zero means 1
 }
 
 // Dropped is a quote that was read and not used.

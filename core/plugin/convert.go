@@ -21,7 +21,7 @@ func modelInfoToWire(m core.ModelInfo) *wire.ModelInfo {
 	interval := func(i core.Interval) *wire.Interval { return &wire.Interval{Lower: i.Lower, Upper: i.Upper} }
 	return &wire.ModelInfo{
 		Name: m.Name, Summary: m.Summary, Settings: each(m.Settings, settingToWire),
-		Adjoint: m.Adjoint, Jacobian: m.Jacobian, Sampler: m.Sampler, Adaptive: m.Adaptive, Resolution: m.Resolution, Variance: m.Variance,
+		Adjoint: m.Adjoint, Jacobian: m.Jacobian, Sampler: m.Sampler, Adaptive: m.Adaptive, Resolution: m.Resolution, Accuracy: m.Accuracy, Variance: m.Variance,
 		Exercises: each(m.Exercises, func(e market.Exercise) string { return string(e) }),
 		Params: each(m.Params, func(p core.ParamInfo) *wire.ParamInfo {
 			return &wire.ParamInfo{Name: p.Name, Help: p.Help, Start: p.Start, Scale: p.Scale, Bounds: interval(p.Bounds), Domain: interval(p.Domain), Varies: p.Varies}
@@ -33,7 +33,7 @@ func modelInfoFromWire(m *wire.ModelInfo) core.ModelInfo {
 	interval := func(i *wire.Interval) core.Interval { return core.Interval{Lower: i.GetLower(), Upper: i.GetUpper()} }
 	return core.ModelInfo{
 		Name: m.Name, Summary: m.Summary, Settings: each(m.Settings, settingFromWire),
-		Adjoint: m.Adjoint, Jacobian: m.Jacobian, Sampler: m.Sampler, Adaptive: m.Adaptive, Resolution: m.Resolution, Variance: m.Variance,
+		Adjoint: m.Adjoint, Jacobian: m.Jacobian, Sampler: m.Sampler, Adaptive: m.Adaptive, Resolution: m.Resolution, Accuracy: m.Accuracy, Variance: m.Variance,
 		Exercises: each(m.Exercises, func(e string) market.Exercise { return market.Exercise(e) }),
 		Params: each(m.Params, func(p *wire.ParamInfo) core.ParamInfo {
 			return core.ParamInfo{Name: p.Name, Help: p.Help, Start: p.Start, Scale: p.Scale, Bounds: interval(p.Bounds), Domain: interval(p.Domain), Varies: p.Varies}
@@ -42,11 +42,11 @@ func modelInfoFromWire(m *wire.ModelInfo) core.ModelInfo {
 }
 
 func optimizerInfoToWire(o core.OptimizerInfo) *wire.OptimizerInfo {
-	return &wire.OptimizerInfo{Name: o.Name, Summary: o.Summary, MaxIterations: int64(o.MaxIterations), Settings: each(o.Settings, settingToWire)}
+	return &wire.OptimizerInfo{Name: o.Name, Summary: o.Summary, Mapping: o.Mapping, MaxIterations: int64(o.MaxIterations), Settings: each(o.Settings, settingToWire)}
 }
 
 func optimizerInfoFromWire(o *wire.OptimizerInfo) core.OptimizerInfo {
-	return core.OptimizerInfo{Name: o.Name, Summary: o.Summary, MaxIterations: int(o.MaxIterations), Settings: each(o.Settings, settingFromWire)}
+	return core.OptimizerInfo{Name: o.Name, Summary: o.Summary, Mapping: o.Mapping, MaxIterations: int(o.MaxIterations), Settings: each(o.Settings, settingFromWire)}
 }
 
 func settingToWire(s core.SettingInfo) *wire.SettingInfo {

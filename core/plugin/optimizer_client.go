@@ -29,7 +29,7 @@ func (o *remoteOptimizer) Minimize(ctx context.Context, problem core.Problem, se
 	}
 	message := &wire.HostMessage{Kind: &wire.HostMessage_Search{Search: &wire.Search{
 		Start: search.Start, Box: boxToWire(search.Box), Shares: search.Shares, Constrained: search.Constrained,
-		MaxIterations: int64(search.MaxIterations), Settings: search.Settings,
+		MaxIterations: int64(search.MaxIterations), Noise: search.Noise, Settings: search.Settings,
 	}}}
 	for {
 		// When the plugin has ended the stream, Send gives EOF and Recv tells why.
@@ -60,6 +60,29 @@ func (o *remoteOptimizer) answer(ctx context.Context, problem core.Problem, mess
 	case *wire.OptimizerMessage_Report:
 		proceed, err := problem.Report(ctx, call.Report.X, call.Report.Cost)
 		return &wire.HostMessage{Kind: &wire.HostMessage_Proceed{Proceed: proceed}}, err
+	}
+	twin, ok := problem.(core.TwinProblem)
+	if !ok {
+		return nil, fmt.Errorf("plugin %s sent a call that needs a coarse twin, and the problem has none", o.info.Name)
+	}
+	return o.answerForTwin(ctx, twin, message)
+}
+
+func (o *remoteOptimizer) answerForTwin(ctx context.Context, problem core.TwinProblem, message *wire.OptimizerMessage) (*wire.HostMessage, error) {
+	switch call := message.Kind.(type) {
+	case *wire.OptimizerMessage_Residuals:
+		residualsAt := problem.Residuals
+		if call.Residuals.Coarse {
+			residualsAt = problem.CoarseResiduals
+		}
+		residuals, err := residualsAt(ctx, call.Residuals.X)
+		return &wire.HostMessage{Kind: &wire.HostMessage_Residuals{Residuals: &wire.Vector{X: residuals}}}, err
+	case *wire.OptimizerMessage_CoarseLeastSquares:
+		evaluation, err := problem.CoarseLeastSquares(ctx, call.CoarseLeastSquares.X)
+		return &wire.HostMessage{Kind: &wire.HostMessage_Evaluation{Evaluation: evaluationToWire(evaluation)}}, err
+	case *wire.OptimizerMessage_FitCoarse:
+		x, err := problem.FitCoarse(ctx, call.FitCoarse.Start, call.FitCoarse.Target)
+		return &wire.HostMessage{Kind: &wire.HostMessage_Fitted{Fitted: &wire.Vector{X: x}}}, err
 	}
 	return nil, fmt.Errorf("plugin %s sent a call that this version does not know", o.info.Name)
 }

@@ -25,7 +25,7 @@ func (s *optimizerServer) Minimize(stream wire.Optimizer_MinimizeServer) error {
 	}
 	outcome, err := s.optimizer.Minimize(stream.Context(), remoteProblem{stream}, core.Search{
 		Start: search.Start, Box: boxFromWire(search.Box), Shares: search.Shares, Constrained: search.Constrained,
-		MaxIterations: int(search.MaxIterations), Settings: search.Settings,
+		MaxIterations: int(search.MaxIterations), Noise: search.Noise, Settings: search.Settings,
 	})
 	if err != nil {
 		return errorToWire(err)
@@ -35,7 +35,7 @@ func (s *optimizerServer) Minimize(stream wire.Optimizer_MinimizeServer) error {
 	}}})
 }
 
-// remoteProblem is the host's core.Problem. A call that fails there ends the stream.
+// remoteProblem is the host's core.TwinProblem. A call that fails there ends the stream.
 type remoteProblem struct {
 	stream wire.Optimizer_MinimizeServer
 }
@@ -73,4 +73,27 @@ func (p remoteProblem) Project(_ context.Context, x, scale []float64) ([]float64
 func (p remoteProblem) Report(_ context.Context, x []float64, cost float64) (bool, error) {
 	answer, err := p.call(&wire.OptimizerMessage{Kind: &wire.OptimizerMessage_Report{Report: &wire.ReportCall{X: x, Cost: cost}}})
 	return answer.GetProceed(), err
+}
+
+func (p remoteProblem) residuals(x []float64, coarse bool) ([]float64, error) {
+	answer, err := p.call(&wire.OptimizerMessage{Kind: &wire.OptimizerMessage_Residuals{Residuals: &wire.ResidualsCall{X: x, Coarse: coarse}}})
+	return answer.GetResiduals().GetX(), err
+}
+
+func (p remoteProblem) Residuals(_ context.Context, x []float64) ([]float64, error) {
+	return p.residuals(x, false)
+}
+
+func (p remoteProblem) CoarseResiduals(_ context.Context, x []float64) ([]float64, error) {
+	return p.residuals(x, true)
+}
+
+func (p remoteProblem) CoarseLeastSquares(_ context.Context, x []float64) (core.Evaluation, error) {
+	answer, err := p.call(&wire.OptimizerMessage{Kind: &wire.OptimizerMessage_CoarseLeastSquares{CoarseLeastSquares: &wire.Vector{X: x}}})
+	return evaluationFromWire(answer.GetEvaluation()), err
+}
+
+func (p remoteProblem) FitCoarse(_ context.Context, start, target []float64) ([]float64, error) {
+	answer, err := p.call(&wire.OptimizerMessage{Kind: &wire.OptimizerMessage_FitCoarse{FitCoarse: &wire.FitCoarseCall{Start: start, Target: target}}})
+	return answer.GetFitted().GetX(), err
 }

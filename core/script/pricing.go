@@ -30,10 +30,10 @@ func (m *machine) modelOptions(r *modelRequest) options {
 
 // bindModel finds the model, and samples the curves on its breaks.
 func (m *machine) bindModel(r *modelRequest, quotes []market.Quote) (core.Model, error) {
-	if m.config.Plugins == nil {
+	if m.config.Catalog.Plugins == nil {
 		return nil, core.Invalidf("no plugins are available here")
 	}
-	model, err := m.config.Plugins.Model(m.ctx, cmp.Or(r.model, m.config.DefaultModel))
+	model, err := m.config.Catalog.ChooseModel(m.ctx, r.model, quotes)
 	if err != nil || len(r.curves) == 0 {
 		return model, err
 	}

@@ -138,7 +138,8 @@ func (m *machine) dropped(args []tengo.Object) (tengo.Object, error) {
 func (m *machine) black(args []tengo.Object) (tengo.Object, error) {
 	q, quoteErr := asQuote(args[0])
 	vol, volErr := asFloat(args[1])
-	return m.toTengo(map[string]float64{"price": q.Black(vol), "delta": q.Delta(vol), "vega": q.Vega(vol)}), cmp.Or(quoteErr, volErr)
+	european := q.European()
+	return m.toTengo(map[string]float64{"price": european.Black(vol) + q.ExercisePremium(vol), "delta": european.Delta(vol), "vega": european.Vega(vol)}), cmp.Or(quoteErr, volErr)
 }
 
 // asQuotes numbers the quotes that have no line by their places, from 1.
@@ -178,7 +179,7 @@ func asQuote(o tengo.Object) (market.Quote, error) {
 		{"forward", into(&f.Forward, asFloat)}, {"discount", into(&f.Discount, asFloat)},
 		{"price", into(&f.price, asFloat)}, {"vol", into(&f.vol, asFloat)}, {"bid", into(&f.Bid, asFloat)}, {"ask", into(&f.Ask, asFloat)},
 		{"market_price", into(&f.Price, asFloat)}, {"market_vol", into(&f.Vol, asFloat)}, {"weight", into(&f.Weight, asPositive)},
-		{"file", into(&f.File, asString)}, {"line", into(&f.Line, asInt)}, {"expiry", into(&f.Expiry, asString)},
+		{"exercise_premium", into(&f.Premium, asFloat)}, {"file", into(&f.File, asString)}, {"line", into(&f.Line, asInt)}, {"expiry", into(&f.Expiry, asString)},
 	} {
 		if value := members[field.name]; value != nil && value != tengo.UndefinedValue {
 			if err := field.take(value); err != nil {
@@ -231,18 +232,20 @@ func (f *quoteFields) completePrice() error {
 	case f.Price == 0 && f.Vol == 0:
 		f.Price = (f.Bid + f.Ask) / 2
 	}
+	european, ok := f.European(), true
 	switch {
 	case f.Price < 0 || f.Vol < 0:
 		return core.Invalidf("the price is %g and the vol %g: neither may be negative", f.Price, f.Vol)
 	case f.Price == 0 && f.Vol > 0:
-		f.Price = f.Black(f.Vol)
+		f.Premium = f.ExercisePremium(f.Vol)
+		f.Price = european.Black(f.Vol) + f.Premium
 	case f.Price > 0 && f.Vol == 0:
-		var ok bool
-		if f.Vol, ok = f.ImpliedVol(f.Price); !ok {
-			return core.Invalidf("no vol gives the price %g: it must lie between %g and %g", f.Price, f.Intrinsic(), f.Intrinsic()+f.MaxTimeValue())
-		}
-	case f.Exercise == market.European && f.Price > 0 && math.Abs(f.Black(f.Vol)-f.Price) > 1e-9*f.Forward:
+		f.Vol, f.Premium, ok = f.QuotedVol(f.Price)
+	case f.Price > 0 && math.Abs(european.Black(f.Vol)+f.Premium-f.Price) > 1e-9*f.Forward:
 		return core.Invalidf("market_price %g and market_vol %g disagree: to change a quote, set its price or its vol", f.Price, f.Vol)
+	}
+	if !ok {
+		return core.Invalidf("no vol gives the price %g: it must lie between %g and %g", f.Price, f.Floor(), european.Intrinsic()+european.MaxTimeValue())
 	}
 	return nil
 }

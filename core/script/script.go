@@ -19,20 +19,13 @@ type Source struct {
 	Folder fs.FS
 }
 
-// Plugins finds models and optimizers by name. A *plugin.Host is one.
-type Plugins interface {
-	Model(ctx context.Context, name string) (core.Model, error)
-	Optimizer(ctx context.Context, name string) (core.Optimizer, error)
-}
-
 // Config is the world that a script runs in.
 type Config struct {
-	Plugins                        Plugins
-	DefaultModel, DefaultOptimizer string
-	Modules                        fs.FS             // the shipped modules, as NAME.tengo
-	Args                           map[string]string // what cal.arg returns
-	Version                        string            // recorded in results
-	JSON                           bool              // whether the user asked for JSON
+	Catalog core.Catalog
+	Modules fs.FS             // the shipped modules, as NAME.tengo
+	Args    map[string]string // what cal.arg returns
+	Version string            // recorded in results
+	JSON    bool              // whether the user asked for JSON
 
 	// Output receives what the script puts out, for the file at path or, if that
 	// is empty, for the user. The value is a string of text, a Note, a Table, a

@@ -17,7 +17,7 @@ type job struct {
 	origin origin
 
 	quotes                  tengo.Object // or a field
-	optimizer               string
+	lineup                  core.Lineup
 	feller                  bool
 	weight, project, onStep tengo.Object
 }
@@ -48,11 +48,13 @@ func (m *machine) costOptions(j *job) options {
 
 func (m *machine) fitOptions(j *job) options {
 	return m.costOptions(j).with(options{
-		"optimizer":      into(&j.optimizer, asString),
-		"max_iterations": into(&j.task.MaxIterations, asInt),
-		"feller":         into(&j.feller, asBool),
-		"project":        into(&j.project, asFunction),
-		"on_step":        into(&j.onStep, asFunction),
+		"optimizer":        into(&j.lineup.Optimizer, asString),
+		"coarse_model":     into(&j.lineup.CoarseModel, asString),
+		"coarse_optimizer": into(&j.lineup.CoarseOptimizer, asString),
+		"max_iterations":   into(&j.task.MaxIterations, asInt),
+		"feller":           into(&j.feller, asBool),
+		"project":          into(&j.project, asFunction),
+		"on_step":          into(&j.onStep, asFunction),
 	})
 }
 
@@ -126,8 +128,8 @@ func (m *machine) newFit(quotes, given tengo.Object, progress func(core.Step)) (
 		}
 		return m.onStep(j.onStep, step)
 	}
-	j.task.Optimizer, err = m.config.Plugins.Optimizer(m.ctx, cmp.Or(j.optimizer, m.config.DefaultOptimizer))
-	return j, err
+	j.lineup.Model = j.model
+	return j, m.config.Catalog.Assemble(m.ctx, j.lineup, &j.task)
 }
 
 // onStep stops a fit only on false, so that a function that returns nothing lets it go on.

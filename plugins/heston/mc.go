@@ -23,7 +23,7 @@ const defaultPaths, defaultStepsPerYear, defaultSeed = 100_000, 48, 1
 func (m mcModel) Describe(context.Context) (core.ModelInfo, error) {
 	info := m.info("heston-mc", "Heston by Monte Carlo (QE), with standard errors")
 	info.Exercises = []market.Exercise{market.European, market.Asian}
-	info.Sampler, info.Resolution = true, 1e-5
+	info.Sampler, info.Resolution, info.Accuracy = true, 1e-5, 5e-4
 	info.Settings = []core.SettingInfo{
 		{Name: "paths", Default: strconv.Itoa(defaultPaths), Help: "paths to simulate, from 1000 to 1e9; four times as many halve the noise"},
 		{Name: "steps_per_year", Default: strconv.Itoa(defaultStepsPerYear), Help: "time steps a year, from 1 to 10000; every expiry gets at least a quarter as many"},

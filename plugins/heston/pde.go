@@ -6,6 +6,7 @@ import (
 	"errors"
 
 	"github.com/calibrate/calibrate/core"
+	"github.com/calibrate/calibrate/core/market"
 	"github.com/calibrate/calibrate/plugins/heston/internal/kernel"
 	"github.com/calibrate/calibrate/plugins/heston/internal/pde"
 )
@@ -18,7 +19,8 @@ type pdeModel struct{ dynamics }
 
 func (m pdeModel) Describe(context.Context) (core.ModelInfo, error) {
 	info := m.info("heston-pde", "Heston by finite differences (ADI), with an adjoint gradient")
-	info.Adjoint, info.Adaptive, info.Resolution = true, true, 1e-6
+	info.Adjoint, info.Adaptive, info.Resolution, info.Accuracy = true, true, 1e-6, 1e-4
+	info.Exercises = append(info.Exercises, market.American)
 	info.Settings = []core.SettingInfo{
 		{Name: "accuracy", Default: "normal", Choices: []string{"low", "normal", "high", "highest"}, Help: "how fine a grid to choose"},
 		{Name: "nx", Help: "nodes in x; any of nx, nv and steps gives one grid, with no extrapolation"},

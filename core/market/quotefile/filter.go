@@ -55,7 +55,7 @@ func (r *reader) filter() error {
 	if r.Unpriced {
 		for q := range r.live() {
 			if q.imply() != kept {
-				q.price, q.vol = 0, 0
+				q.price, q.vol, q.premium = 0, 0, 0
 			}
 		}
 		return nil
@@ -134,7 +134,7 @@ func (f rules) judge(q *record) reason {
 		return why
 	}
 	// A quote deep in the money says as little as its twin far out of it.
-	if delta := math.Abs(q.black().Delta(q.vol)); min(delta, 1-delta) < f.minDelta {
+	if delta := math.Abs(q.European().Delta(q.vol)); min(delta, 1-delta) < f.minDelta {
 		return farFromMoney
 	}
 	return kept
@@ -169,7 +169,7 @@ func (s *series) markCovered() {
 func (r *reader) noteAmerican() {
 	for q := range r.live() {
 		if q.Exercise == market.American {
-			r.note("the vols of American quotes are Black's, and include the value of early exercise")
+			r.note("the vols of American quotes are Black's, once the value of early exercise is taken off")
 			return
 		}
 	}

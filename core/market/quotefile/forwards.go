@@ -28,6 +28,18 @@ func (r *reader) settleForwards() error {
 		american := slices.ContainsFunc(s.records, func(q *record) bool { return q.Exercise == market.American })
 		expiries[i] = parity.Expiry{T: s.t, Pairs: s.pairs(), American: american}
 	}
+	settle := r.settleByParity
+	if slices.ContainsFunc(expiries, func(e parity.Expiry) bool { return e.American && len(e.Pairs) > 0 }) {
+		settle = r.settleWithoutPremiums
+	}
+	if err := settle(expiries); err != nil {
+		return err
+	}
+	r.finishContracts()
+	return nil
+}
+
+func (r *reader) settleByParity(expiries []parity.Expiry) error {
 	implied := parity.Discounts(expiries)
 	if err := r.stateDiscounts(); err != nil {
 		return err
@@ -44,7 +56,7 @@ func (r *reader) settleForwards() error {
 	if err := r.completeForwards(); err != nil {
 		return err
 	}
-	r.finishContracts()
+	r.supplySpots()
 	return nil
 }
 
@@ -181,7 +193,7 @@ func (r *reader) implyForwards(expiries []parity.Expiry) {
 			r.warn("the spot of %g is far from the forward of %.6g that parity gives for %s: check it", spot, forward.Value, s)
 		}
 		if expiries[i].American {
-			r.note("forwards are implied by put-call parity near the money, which holds only roughly for American options")
+			r.note("forwards are implied by put-call parity, once the value of early exercise is taken off (--forward, or a spot and --dividend, overrides them)")
 		} else {
 			r.note("forwards are implied by put-call parity (--forward, or a spot and --dividend, overrides them)")
 		}
@@ -267,7 +279,7 @@ func (r *reader) finishContracts() {
 		if q.Strike == 0 {
 			q.Strike = q.moneyness * q.Forward
 		}
-		prices := sane(q.Forward) && sane(q.black().Forward) && sane(q.Strike) && sane(cmp.Or(q.Spot, 1))
+		prices := sane(q.Forward) && sane(q.European().Forward) && sane(q.Strike) && sane(cmp.Or(q.Spot, 1))
 		if !prices || !sane(q.Discount) || q.Discount > discountFactor.high {
 			q.drop(outOfRange)
 		}

@@ -79,7 +79,7 @@ func checkQuote(t testing.TB, q market.Quote, unpriced bool) {
 	if !finite || !whole || !priced {
 		t.Fatalf("the quote %+v is not complete", q)
 	}
-	if q.Vol > 0 && q.Exercise != market.Asian && math.Abs(q.Black(q.Vol)-q.Price) > 1e-9*q.Discount*(q.Forward+q.Strike) {
+	if q.Vol > 0 && math.Abs(q.European().Black(q.Vol)+q.Premium-q.Price) > 1e-9*q.Discount*(q.Forward+q.Strike) {
 		t.Fatalf("the price and vol of %+v disagree", q)
 	}
 }

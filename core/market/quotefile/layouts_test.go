@@ -57,7 +57,7 @@ func tableLayouts() []layoutCase {
 		{name: "Cboe DataShop", text: "underlying_symbol,quote_date,root,expiration,strike,option_type,close,bid_size_1545,bid_1545,ask_1545,underlying_bid_1545,underlying_ask_1545,bid_eod,ask_eod\n" +
 			long("^SPX,2024-03-01,SPXW,$exp,$k.000,$cp,$stale,5,$bid,$ask,1999.5,2000.5,$stale,$stale")},
 		{name: "Yahoo page", exercise: market.American, flags: carry + " date-order=mdy", text: "Contract Name\tLast Trade Date (EST)\tStrike\tLast Price\tBid\tAsk\t% Change\tImplied Volatility\n" +
-			long("ABC$occ\t3/1/2024 4:00 PM\t$k\t$stale\t$bid\t$ask\t+1.5%\t99.00%")},
+			long("ABC$occ\t3/1/2024 4:00 PM\t$k\t$stale\t$usbid\t$usask\t+1.5%\t99.00%")},
 		{name: "yfinance", text: ",contractSymbol,lastTradeDate,strike,lastPrice,bid,ask,impliedVolatility,inTheMoney,contractSize,currency\n" +
 			long("7,SPXW$occ,2024-03-01 21:10:00+00:00,$k,$stale,$bid,$ask,1e-05,True,REGULAR,USD")},
 		{name: "yfinance while shut", text: "contractSymbol,lastTradeDate,strike,lastPrice,bid,ask\n" + long("SPXW$occ,2024-03-01 21:10:00+00:00,$k,$price,0.0,0.0")},

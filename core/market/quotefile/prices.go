@@ -6,7 +6,6 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/calibrate/calibrate/core/market"
 	"github.com/calibrate/calibrate/core/market/quotefile/internal/cell"
 	"github.com/calibrate/calibrate/core/market/quotefile/internal/layout"
 	"github.com/calibrate/calibrate/core/market/quotefile/internal/parity"
@@ -219,41 +218,23 @@ func (s *series) coinForward() float64 {
 	return parity.Median(forwards)
 }
 
-// black is the option that Black's formula prices. For an Asian option that is
-// one on the forward of the average, so its vol is the average's, and European
-// bounds apply to it in that form.
-func (q *record) black() market.Option {
-	option := q.Option
-	if q.Exercise != market.Asian {
-		return option
-	}
-	growth := -math.Log(q.Discount) // without a spot, the carry is taken to be the rate
-	if q.Spot > 0 {
-		growth = math.Log(q.Forward / q.Spot)
-	}
-	if n := float64(q.Fixings); math.Abs(growth) > 1e-12 {
-		option.Forward *= math.Expm1(-growth) / (n * math.Expm1(-growth/n))
-	}
-	return option
-}
-
 // imply completes a record's price and vol from one another, or says why it cannot.
 func (q *record) imply() reason {
-	option := q.black()
+	option := q.European()
 	if q.vol > 0 {
-		price := option.Black(q.vol)
+		price := option.Black(q.vol) + q.ExercisePremium(q.vol)
 		if q.price == 0 && price > 0 {
 			q.price = price
 		}
-		if q.price > 0 && math.Abs(price-q.price) <= 1e-12*q.price {
+		if q.price > 0 && math.Abs(price-q.price) <= 1e-12*q.price && !q.MayExerciseEarly() {
 			return kept
 		}
 	}
 	var ok bool
-	switch q.vol, ok = option.ImpliedVol(q.price); {
+	switch q.vol, q.premium, ok = q.QuotedVol(q.price); {
 	case ok:
 		return kept
-	case q.price <= option.Intrinsic():
+	case q.price <= q.Floor()*(1+1e-9):
 		return belowIntrinsic
 	case q.price >= option.Intrinsic()+option.MaxTimeValue():
 		return aboveCeiling

@@ -189,7 +189,8 @@ func TestUnpricedKeepsEveryRowInOrder(t *testing.T) {
 // average's forward gives it a vol.
 func TestAsianVolsUseTheForwardOfTheAverage(t *testing.T) {
 	average := 100 * (math.Exp(0.05) + math.Exp(0.1)) / 2
-	option := market.Option{T: 1, Strike: 80, Type: market.Call, Forward: average, Discount: math.Exp(-0.1)}
+	// The mean of a Brownian motion at 1/2 and 1 has the variance 5/8.
+	option := market.Option{T: 0.625, Strike: 80, Type: market.Call, Forward: average, Discount: math.Exp(-0.1)}
 	text := "spot,t,rate,dividend,strike,type,exercise,fixings,price\n100,1,0.1,0,80,call,asian,2," + strconv.FormatFloat(option.Black(0.15), 'g', -1, 64)
 	quotes := mustRead(t, "", file(text)).Quotes
 	if q := quotes[0]; q.Price >= q.Intrinsic() || q.Fixings != 2 {

@@ -13,7 +13,7 @@ import (
 type record struct {
 	market.Option
 	bid, ask, price, vol, weight float64
-	moneyness                    float64
+	premium, moneyness           float64
 	rate, dividend               float64
 
 	part             *part
@@ -38,7 +38,7 @@ const (
 )
 
 func (q *record) quote(origin market.Origin) market.Quote {
-	quote := market.Quote{Origin: origin, Option: q.Option, Bid: q.bid, Ask: q.ask, Price: q.price, Vol: q.vol, Weight: q.weight}
+	quote := market.Quote{Origin: origin, Option: q.Option, Bid: q.bid, Ask: q.ask, Price: q.price, Vol: q.vol, Premium: q.premium, Weight: q.weight}
 	if q.expiry.Day != 0 {
 		quote.Expiry = q.part.isoDate(q.expiry.Day)
 	}

@@ -35,10 +35,13 @@ type contract struct {
 	side   market.Type
 }
 
-func (c contract) price() float64 {
+func (c contract) option() market.Option {
 	t := float64(c.days) / 365
-	return market.Option{T: t, Strike: c.strike, Type: c.side, Forward: forwardAt(t), Discount: math.Exp(-rate * t)}.Black(smile(c.strike))
+	return market.Option{T: t, Strike: c.strike, Type: c.side, Exercise: market.American, Spot: spot, Forward: forwardAt(t), Discount: math.Exp(-rate * t)}
 }
+
+func (c contract) price() float64         { return c.option().Black(smile(c.strike)) }
+func (c contract) americanPrice() float64 { return c.price() + c.option().ExercisePremium(smile(c.strike)) }
 
 // fill expands the variables of a template. $cbid and $pbid are the bids of the
 // call and the put, and ${exp:LAYOUT} is the expiry in a layout of package time.
@@ -70,6 +73,7 @@ func (c contract) variable(name string) (string, bool) {
 		"k": c.strike, "k1000": 1000 * c.strike, "m": c.strike / spot, "days": c.days, "t": t, "fwd": forwardAt(t),
 		"type": c.side, "cp": letter, "isput": c.side == market.Put, "month": string(month),
 		"price": c.price(), "bid": c.price() - 0.25, "ask": c.price() + 0.25, "stale": math.Round(c.price()*1.3) + 1,
+		"usbid": c.americanPrice() - 0.25, "usask": c.americanPrice() + 0.25,
 		"coinbid": (c.price() - 0.25) / spot * math.Exp(dividend*t), "coinask": (c.price() + 0.25) / spot * math.Exp(dividend*t),
 		"vol": smile(c.strike), "volpct": 100 * smile(c.strike),
 		"exp": expiry.Format(time.DateOnly), "unix": expiry.Unix(), "serial": expiry.Unix()/86400 + 25569,

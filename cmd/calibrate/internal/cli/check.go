@@ -31,8 +31,11 @@ where fit would start. The exit status is 1 if they differ by more than the tole
 }
 
 func (a *app) check(ctx context.Context, f *taskFlags, paths []string, tolerance float64) error {
-	task, _, err := a.buildTask(ctx, f, paths)
+	task, _, err := a.buildTask(f, paths)
 	if err != nil {
+		return err
+	}
+	if task.Model, err = a.Catalog.ChooseModel(ctx, f.model, task.Quotes); err != nil {
 		return err
 	}
 	calibration, err := core.Open(ctx, task)

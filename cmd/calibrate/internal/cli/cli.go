@@ -19,9 +19,9 @@ import (
 
 // Program is what one build of the command knows.
 type Program struct {
-	Version                        string
-	Plugins                        []plugin.Entry
-	DefaultModel, DefaultOptimizer string
+	Version string
+	Plugins []plugin.Entry
+	Catalog core.Catalog // Run supplies its Plugins
 }
 
 // The exit statuses.
@@ -62,6 +62,7 @@ func (p Program) Run(args []string) int {
 	root.PersistentPreRunE = func(*cobra.Command, []string) error {
 		err := a.findPlugins()
 		a.host, parsed = plugin.NewHost(a.Plugins...), true
+		a.Catalog.Plugins = a.host
 		return err
 	}
 	root.SetArgs(args)

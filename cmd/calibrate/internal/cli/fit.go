@@ -16,7 +16,7 @@ import (
 
 type fitFlags struct {
 	taskFlags
-	optimizer        string
+	lineup           core.Lineup
 	feller, details  bool
 	out, csv, report string
 }
@@ -31,7 +31,8 @@ func (a *app) fitCommand() *cobra.Command {
   calibrate fit chain.csv --out fit.json --report fit.html
   calibrate fit chain.csv --fix kappa=2 --bound sigma=0.01:1 --feller
   calibrate fit chain.csv --vary theta --breaks 0.25,1
-  calibrate fit chain.csv --model heston-pde --optimizer armijo`,
+  calibrate fit chain.csv --model heston-pde --optimizer armijo
+  calibrate fit spy.csv --exercise american`,
 		Args: files(1, math.MaxInt),
 		RunE: func(command *cobra.Command, paths []string) error {
 			if command.Flags().Changed("max-iterations") && f.task.MaxIterations < 1 {
@@ -45,7 +46,9 @@ func (a *app) fitCommand() *cobra.Command {
 	flags.StringVar(&f.csv, "csv", "", "write the fitted quotes to a CSV `file`")
 	flags.StringVar(&f.report, "report", "", "write a self-contained HTML `file` of the fit")
 	flags.BoolVar(&f.details, "details", false, "also print correlations, and the error by expiry")
-	flags.StringVar(&f.optimizer, "optimizer", "", "the optimizer's `name` (default lm)")
+	flags.StringVar(&f.lineup.Optimizer, "optimizer", "", "the optimizer's `name` (default lm, or manifold for American and Asian quotes)")
+	flags.StringVar(&f.lineup.CoarseModel, "coarse-model", "", "the cheap model of a space-mapping pair, by `name` (default heston-fourier)")
+	flags.StringVar(&f.lineup.CoarseOptimizer, "coarse-optimizer", "", "the optimizer that fits it, by `name` (default lm)")
 	flags.IntVar(&f.task.MaxIterations, "max-iterations", 0, "stop after `N` iterations (default: the optimizer's own limit)")
 	flags.BoolVar(&f.feller, "feller", false, "enforce the Feller condition, 2 kappa theta >= sigma^2")
 	f.taskFlags.addFlags(flags, "the same as --start, as `v0=0.04`")
@@ -57,13 +60,13 @@ func (a *app) fit(ctx context.Context, f *fitFlags, paths []string, given map[st
 	if err := checkOutputs(paths, f.out, f.csv, f.report); err != nil {
 		return err
 	}
-	optimizer := cmp.Or(f.optimizer, a.DefaultOptimizer)
-	a.host.Prepare(optimizer)
-	task, chain, err := a.buildTask(ctx, &f.taskFlags, paths)
+	f.lineup.Model = f.model
+	a.host.Prepare(cmp.Or(f.lineup.Optimizer, a.Catalog.Optimizer), f.lineup.CoarseModel, f.lineup.CoarseOptimizer)
+	task, chain, err := a.buildTask(&f.taskFlags, paths)
 	if err != nil {
 		return err
 	}
-	if task.Optimizer, err = a.host.Optimizer(ctx, optimizer); err != nil {
+	if err := a.Catalog.Assemble(ctx, f.lineup, &task); err != nil {
 		return err
 	}
 	if f.feller {

@@ -54,8 +54,8 @@ func (a *app) price(ctx context.Context, f *priceFlags, paths []string, flags *p
 	if err := errors.Join(err, checkOutputs(append(paths, f.from), f.out), a.load(&f.input, paths)); err != nil {
 		return err
 	}
-	name := cmp.Or(f.model, cmp.Or(saved, &core.Result{}).Model, a.DefaultModel)
-	a.host.Prepare(name)
+	name := cmp.Or(f.model, cmp.Or(saved, &core.Result{}).Model)
+	a.host.Prepare(cmp.Or(name, a.Catalog.Models[0]))
 	pricing := core.Pricing{Params: f.params, Breaks: f.breaks, Settings: f.settings, From: saved, Greeks: true}
 	var chain market.Chain
 	if len(paths) > 0 {
@@ -64,7 +64,7 @@ func (a *app) price(ctx context.Context, f *priceFlags, paths []string, flags *p
 		}
 		pricing.Quotes = chain.Quotes
 	}
-	if pricing.Model, err = a.host.Model(ctx, name); err != nil {
+	if pricing.Model, err = a.Catalog.ChooseModel(ctx, name, pricing.Quotes); err != nil {
 		return err
 	}
 	valuation, err := core.Price(ctx, pricing)

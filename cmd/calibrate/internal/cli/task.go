@@ -2,7 +2,6 @@ package cli
 
 import (
 	"cmp"
-	"context"
 	"errors"
 
 	"github.com/calibrate/calibrate/core"
@@ -20,7 +19,7 @@ type modelFlags struct {
 
 func (m *modelFlags) addFlags(flags *pflag.FlagSet, paramsHelp string) {
 	m.settings = core.Settings{}
-	flags.StringVar(&m.model, "model", "", "the model's `name`; 'calibrate plugins' lists them (default heston-fourier)")
+	flags.StringVar(&m.model, "model", "", "the model's `name`; 'calibrate plugins' lists them (default: the fastest that prices the quotes)")
 	addFlag(flags, "params", paramsHelp, paramsInto(&m.params))
 	flags.StringVar(&m.from, "from", "", "take the parameters from a saved `result.json`")
 	addFlag(flags, "breaks", "the `times` at which schedules change: years such as 0.25,1, or expiries, or steps", breaksInto(&m.breaks))
@@ -49,11 +48,11 @@ func (t *taskFlags) addFlags(flags *pflag.FlagSet, paramsHelp string) {
 	flags.Float64Var(&task.Penalty.Smoothness, "smoothness", 0, "the `strength` of the penalty on jumps in schedules")
 }
 
-// buildTask reads the quotes and completes the task, but for its optimizer. The
-// model's process starts meanwhile.
-func (a *app) buildTask(ctx context.Context, t *taskFlags, paths []string) (core.Task, market.Chain, error) {
-	task, name := t.task, cmp.Or(t.model, a.DefaultModel)
-	a.host.Prepare(name)
+// buildTask reads the quotes and completes the task, but for its plugins. The
+// likeliest model's process starts meanwhile.
+func (a *app) buildTask(t *taskFlags, paths []string) (core.Task, market.Chain, error) {
+	task := t.task
+	a.host.Prepare(cmp.Or(t.model, a.Catalog.Models[0]))
 	saved, err := loadResult(t.from)
 	if err := errors.Join(err, a.load(&t.input, paths)); err != nil {
 		return task, market.Chain{}, err
@@ -66,6 +65,5 @@ func (a *app) buildTask(ctx context.Context, t *taskFlags, paths []string) (core
 	if saved != nil {
 		task.Resume(saved)
 	}
-	task.Model, err = a.host.Model(ctx, name)
-	return task, chain, err
+	return task, chain, nil
 }

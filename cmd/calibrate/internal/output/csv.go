@@ -55,12 +55,12 @@ func inert(text string) string {
 func SaveQuotes(path string, quotes []core.PricedQuote) error {
 	header := []string{
 		"file", "line", "expiry", "t", "strike", "type", "exercise", "fixings", "spot", "forward", "discount", "bid", "ask", "weight",
-		"market_price", "market_vol", "model_price", "model_vol", "delta", "gamma", "vega",
+		"market_price", "exercise_premium", "market_vol", "model_price", "model_vol", "std_error", "delta", "gamma", "vega",
 	}
 	rows := convert(quotes, func(q core.PricedQuote) []any {
 		row := []any{
 			given(q.File), q.Line, given(q.Expiry), q.T, q.Strike, q.Type, q.Exercise, given(q.Fixings), given(q.Spot), q.Forward, q.Discount,
-			given(q.Bid), given(q.Ask), given(q.Weight), given(q.Price), given(q.Vol), q.ModelPrice, q.ModelVol,
+			given(q.Bid), given(q.Ask), given(q.Weight), given(q.Price), given(q.Premium), given(q.Vol), q.ModelPrice, q.ModelVol, given(q.StdError),
 		}
 		if q.Greeks == nil {
 			return append(row, nil, nil, nil)

@@ -3,7 +3,6 @@ package output
 import (
 	"fmt"
 	"io"
-	"maps"
 	"slices"
 	"strings"
 
@@ -55,10 +54,14 @@ func (p *page) warnings(warnings []string) {
 
 // Headline says what was fitted to what.
 func Headline(r *core.Result) string {
-	if len(r.Quotes) == 0 {
-		return fmt.Sprintf("%s fitted to a field by %s", r.Model, r.Optimizer)
+	data, method := "a field", r.Optimizer
+	if len(r.Quotes) > 0 {
+		data = Count(len(r.Quotes), "quote", "quotes") + " at " + Count(len(r.Expiries), "expiry", "expiries")
 	}
-	return fmt.Sprintf("%s fitted to %s at %s by %s", r.Model, Count(len(r.Quotes), "quote", "quotes"), Count(len(r.Expiries), "expiry", "expiries"), r.Optimizer)
+	if r.CoarseModel != "" {
+		method += fmt.Sprintf(", with %s and %s as the coarse half", r.CoarseModel, r.CoarseOptimizer)
+	}
+	return fmt.Sprintf("%s fitted to %s by %s", r.Model, data, method)
 }
 
 // ParamRow is one value of a result, as text.
@@ -114,9 +117,11 @@ func Summary(r *core.Result) (facts [][2]string) {
 		add(condition.Name, "%s: %s", map[bool]string{true: "holds", false: "fails"}[condition.Holds], condition.Detail)
 	}
 	add("stopped", "%s: %s", strings.ReplaceAll(string(r.Status), "_", " "), r.Reason)
-	work := Count(r.Iterations, "iteration", "iterations")
-	for _, model := range slices.Sorted(maps.Keys(r.Evaluations)) {
-		work += ", " + Count(r.Evaluations[model], "evaluation", "evaluations")
+	work := Count(r.Iterations, "iteration", "iterations") + ", " + Count(r.Evaluations[r.Model], "evaluation", "evaluations")
+	for model, count := range r.Evaluations {
+		if model != r.Model {
+			work += fmt.Sprintf(" and %d coarse", count)
+		}
 	}
 	add("work", "%s; derivatives: %s", work, r.Derivatives)
 	return facts
@@ -149,9 +154,9 @@ func Details(w io.Writer, r *core.Result) error {
 
 func (p *page) valuation(v *core.Valuation) {
 	header, rows := withoutEmptyColumns(
-		[]string{"line", "t", "strike", "type", "price", "vol", "delta", "gamma", "vega", "market price", "market vol"},
+		[]string{"line", "t", "strike", "type", "price", "vol", "delta", "gamma", "vega", "std error", "market price", "market vol"},
 		convert(v.Quotes, func(q core.PricedQuote) []any {
-			row := []any{given(q.Line), q.T, q.Strike, q.Type, figuref("%.10g", q.ModelPrice), q.ModelVol, nil, nil, nil, given(q.Price), given(q.Vol)}
+			row := []any{given(q.Line), q.T, q.Strike, q.Type, figuref("%.10g", q.ModelPrice), q.ModelVol, nil, nil, nil, given(q.StdError), given(q.Price), given(q.Vol)}
 			if g := q.Greeks; g != nil {
 				row[6], row[7], row[8] = figuref("%.4f", g.Delta), figuref("%.4g", g.Gamma), figuref("%.4g", g.Vega)
 			}

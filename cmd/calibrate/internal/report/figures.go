@@ -32,10 +32,8 @@ func splitSmiles(r *core.Result) (smiles []smile) {
 
 func (s smile) name() string {
 	switch days := 365 * s.T; {
-	case days < 10:
-		return fmt.Sprintf("%.2g days", days)
-	case days < 1000:
-		return fmt.Sprintf("%.0f days", days)
+	case days < 1000: // tenths tell a morning's settlement from that evening's
+		return fmt.Sprintf("%g days", math.Round(10*days)/10)
 	}
 	return fmt.Sprintf("%.1f years", s.T)
 }
@@ -58,8 +56,8 @@ func (s smile) figure() *figure {
 	var mids, model, spreads []point
 	for _, q := range s.quotes {
 		mids, model = append(mids, point{q.Strike, 100 * q.Vol}), append(model, point{q.Strike, 100 * q.ModelVol})
-		if ask, ok := q.ImpliedVol(q.Ask); ok {
-			bid, _ := q.ImpliedVol(q.Bid)
+		if ask, ok := q.European().ImpliedVol(q.Ask - q.Premium); ok {
+			bid, _ := q.European().ImpliedVol(q.Bid - q.Premium)
 			spreads = append(spreads, point{q.Strike, 100 * bid}, point{q.Strike, 100 * ask})
 		}
 	}

@@ -207,6 +207,7 @@ type ModelInfo struct {
 	Resolution    float64                `protobuf:"fixed64,9,opt,name=resolution,proto3" json:"resolution,omitempty"`
 	Variance      string                 `protobuf:"bytes,10,opt,name=variance,proto3" json:"variance,omitempty"`
 	Sampler       bool                   `protobuf:"varint,11,opt,name=sampler,proto3" json:"sampler,omitempty"`
+	Accuracy      float64                `protobuf:"fixed64,12,opt,name=accuracy,proto3" json:"accuracy,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -316,6 +317,13 @@ func (x *ModelInfo) GetSampler() bool {
 		return x.Sampler
 	}
 	return false
+}
+
+func (x *ModelInfo) GetAccuracy() float64 {
+	if x != nil {
+		return x.Accuracy
+	}
+	return 0
 }
 
 type ParamInfo struct {
@@ -468,6 +476,7 @@ type OptimizerInfo struct {
 	Summary       string                 `protobuf:"bytes,2,opt,name=summary,proto3" json:"summary,omitempty"`
 	MaxIterations int64                  `protobuf:"varint,3,opt,name=max_iterations,json=maxIterations,proto3" json:"max_iterations,omitempty"`
 	Settings      []*SettingInfo         `protobuf:"bytes,4,rep,name=settings,proto3" json:"settings,omitempty"`
+	Mapping       bool                   `protobuf:"varint,5,opt,name=mapping,proto3" json:"mapping,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -528,6 +537,13 @@ func (x *OptimizerInfo) GetSettings() []*SettingInfo {
 		return x.Settings
 	}
 	return nil
+}
+
+func (x *OptimizerInfo) GetMapping() bool {
+	if x != nil {
+		return x.Mapping
+	}
+	return false
 }
 
 type SettingInfo struct {
@@ -1266,6 +1282,8 @@ type Objective struct {
 	Targets       []float64              `protobuf:"fixed64,2,rep,packed,name=targets,proto3" json:"targets,omitempty"`
 	Weights       []float64              `protobuf:"fixed64,3,rep,packed,name=weights,proto3" json:"weights,omitempty"`
 	Resolution    float64                `protobuf:"fixed64,4,opt,name=resolution,proto3" json:"resolution,omitempty"`
+	Premiums      []float64              `protobuf:"fixed64,5,rep,packed,name=premiums,proto3" json:"premiums,omitempty"`
+	Shifts        []float64              `protobuf:"fixed64,6,rep,packed,name=shifts,proto3" json:"shifts,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -1326,6 +1344,20 @@ func (x *Objective) GetResolution() float64 {
 		return x.Resolution
 	}
 	return 0
+}
+
+func (x *Objective) GetPremiums() []float64 {
+	if x != nil {
+		return x.Premiums
+	}
+	return nil
+}
+
+func (x *Objective) GetShifts() []float64 {
+	if x != nil {
+		return x.Shifts
+	}
+	return nil
 }
 
 type EvaluateRequest struct {
@@ -1465,6 +1497,8 @@ type HostMessage struct {
 	//	*HostMessage_Evaluation
 	//	*HostMessage_Projected
 	//	*HostMessage_Proceed
+	//	*HostMessage_Residuals
+	//	*HostMessage_Fitted
 	Kind          isHostMessage_Kind `protobuf_oneof:"kind"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
@@ -1543,6 +1577,24 @@ func (x *HostMessage) GetProceed() bool {
 	return false
 }
 
+func (x *HostMessage) GetResiduals() *Vector {
+	if x != nil {
+		if x, ok := x.Kind.(*HostMessage_Residuals); ok {
+			return x.Residuals
+		}
+	}
+	return nil
+}
+
+func (x *HostMessage) GetFitted() *Vector {
+	if x != nil {
+		if x, ok := x.Kind.(*HostMessage_Fitted); ok {
+			return x.Fitted
+		}
+	}
+	return nil
+}
+
 type isHostMessage_Kind interface {
 	isHostMessage_Kind()
 }
@@ -1563,6 +1615,14 @@ type HostMessage_Proceed struct {
 	Proceed bool `protobuf:"varint,4,opt,name=proceed,proto3,oneof"` // answers report
 }
 
+type HostMessage_Residuals struct {
+	Residuals *Vector `protobuf:"bytes,5,opt,name=residuals,proto3,oneof"` // answers residuals
+}
+
+type HostMessage_Fitted struct {
+	Fitted *Vector `protobuf:"bytes,6,opt,name=fitted,proto3,oneof"` // answers fit_coarse
+}
+
 func (*HostMessage_Search) isHostMessage_Kind() {}
 
 func (*HostMessage_Evaluation) isHostMessage_Kind() {}
@@ -1570,6 +1630,10 @@ func (*HostMessage_Evaluation) isHostMessage_Kind() {}
 func (*HostMessage_Projected) isHostMessage_Kind() {}
 
 func (*HostMessage_Proceed) isHostMessage_Kind() {}
+
+func (*HostMessage_Residuals) isHostMessage_Kind() {}
+
+func (*HostMessage_Fitted) isHostMessage_Kind() {}
 
 type OptimizerMessage struct {
 	state protoimpl.MessageState `protogen:"open.v1"`
@@ -1579,6 +1643,9 @@ type OptimizerMessage struct {
 	//	*OptimizerMessage_Project
 	//	*OptimizerMessage_Report
 	//	*OptimizerMessage_Outcome
+	//	*OptimizerMessage_Residuals
+	//	*OptimizerMessage_FitCoarse
+	//	*OptimizerMessage_CoarseLeastSquares
 	Kind          isOptimizerMessage_Kind `protobuf_oneof:"kind"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
@@ -1657,6 +1724,33 @@ func (x *OptimizerMessage) GetOutcome() *Outcome {
 	return nil
 }
 
+func (x *OptimizerMessage) GetResiduals() *ResidualsCall {
+	if x != nil {
+		if x, ok := x.Kind.(*OptimizerMessage_Residuals); ok {
+			return x.Residuals
+		}
+	}
+	return nil
+}
+
+func (x *OptimizerMessage) GetFitCoarse() *FitCoarseCall {
+	if x != nil {
+		if x, ok := x.Kind.(*OptimizerMessage_FitCoarse); ok {
+			return x.FitCoarse
+		}
+	}
+	return nil
+}
+
+func (x *OptimizerMessage) GetCoarseLeastSquares() *Vector {
+	if x != nil {
+		if x, ok := x.Kind.(*OptimizerMessage_CoarseLeastSquares); ok {
+			return x.CoarseLeastSquares
+		}
+	}
+	return nil
+}
+
 type isOptimizerMessage_Kind interface {
 	isOptimizerMessage_Kind()
 }
@@ -1677,6 +1771,19 @@ type OptimizerMessage_Outcome struct {
 	Outcome *Outcome `protobuf:"bytes,4,opt,name=outcome,proto3,oneof"`
 }
 
+type OptimizerMessage_Residuals struct {
+	// For an optimizer that declares mapping.
+	Residuals *ResidualsCall `protobuf:"bytes,5,opt,name=residuals,proto3,oneof"`
+}
+
+type OptimizerMessage_FitCoarse struct {
+	FitCoarse *FitCoarseCall `protobuf:"bytes,6,opt,name=fit_coarse,json=fitCoarse,proto3,oneof"`
+}
+
+type OptimizerMessage_CoarseLeastSquares struct {
+	CoarseLeastSquares *Vector `protobuf:"bytes,7,opt,name=coarse_least_squares,json=coarseLeastSquares,proto3,oneof"` // answered by an evaluation
+}
+
 func (*OptimizerMessage_Evaluate) isOptimizerMessage_Kind() {}
 
 func (*OptimizerMessage_Project) isOptimizerMessage_Kind() {}
@@ -1684,6 +1791,12 @@ func (*OptimizerMessage_Project) isOptimizerMessage_Kind() {}
 func (*OptimizerMessage_Report) isOptimizerMessage_Kind() {}
 
 func (*OptimizerMessage_Outcome) isOptimizerMessage_Kind() {}
+
+func (*OptimizerMessage_Residuals) isOptimizerMessage_Kind() {}
+
+func (*OptimizerMessage_FitCoarse) isOptimizerMessage_Kind() {}
+
+func (*OptimizerMessage_CoarseLeastSquares) isOptimizerMessage_Kind() {}
 
 type Search struct {
 	state         protoimpl.MessageState `protogen:"open.v1"`
@@ -1693,6 +1806,7 @@ type Search struct {
 	MaxIterations int64                  `protobuf:"varint,4,opt,name=max_iterations,json=maxIterations,proto3" json:"max_iterations,omitempty"`
 	Settings      map[string]string      `protobuf:"bytes,5,rep,name=settings,proto3" json:"settings,omitempty" protobuf_key:"bytes,1,opt,name=key" protobuf_val:"bytes,2,opt,name=value"`
 	Shares        []float64              `protobuf:"fixed64,6,rep,packed,name=shares,proto3" json:"shares,omitempty"`
+	Noise         float64                `protobuf:"fixed64,7,opt,name=noise,proto3" json:"noise,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -1767,6 +1881,13 @@ func (x *Search) GetShares() []float64 {
 		return x.Shares
 	}
 	return nil
+}
+
+func (x *Search) GetNoise() float64 {
+	if x != nil {
+		return x.Noise
+	}
+	return 0
 }
 
 type Vector struct {
@@ -1969,6 +2090,110 @@ func (x *ReportCall) GetCost() float64 {
 	return 0
 }
 
+type ResidualsCall struct {
+	state         protoimpl.MessageState `protogen:"open.v1"`
+	X             []float64              `protobuf:"fixed64,1,rep,packed,name=x,proto3" json:"x,omitempty"`
+	Coarse        bool                   `protobuf:"varint,2,opt,name=coarse,proto3" json:"coarse,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *ResidualsCall) Reset() {
+	*x = ResidualsCall{}
+	mi := &file_calibrate_proto_msgTypes[28]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *ResidualsCall) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*ResidualsCall) ProtoMessage() {}
+
+func (x *ResidualsCall) ProtoReflect() protoreflect.Message {
+	mi := &file_calibrate_proto_msgTypes[28]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use ResidualsCall.ProtoReflect.Descriptor instead.
+func (*ResidualsCall) Descriptor() ([]byte, []int) {
+	return file_calibrate_proto_rawDescGZIP(), []int{28}
+}
+
+func (x *ResidualsCall) GetX() []float64 {
+	if x != nil {
+		return x.X
+	}
+	return nil
+}
+
+func (x *ResidualsCall) GetCoarse() bool {
+	if x != nil {
+		return x.Coarse
+	}
+	return false
+}
+
+type FitCoarseCall struct {
+	state         protoimpl.MessageState `protogen:"open.v1"`
+	Start         []float64              `protobuf:"fixed64,1,rep,packed,name=start,proto3" json:"start,omitempty"`
+	Target        []float64              `protobuf:"fixed64,2,rep,packed,name=target,proto3" json:"target,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *FitCoarseCall) Reset() {
+	*x = FitCoarseCall{}
+	mi := &file_calibrate_proto_msgTypes[29]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *FitCoarseCall) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*FitCoarseCall) ProtoMessage() {}
+
+func (x *FitCoarseCall) ProtoReflect() protoreflect.Message {
+	mi := &file_calibrate_proto_msgTypes[29]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use FitCoarseCall.ProtoReflect.Descriptor instead.
+func (*FitCoarseCall) Descriptor() ([]byte, []int) {
+	return file_calibrate_proto_rawDescGZIP(), []int{29}
+}
+
+func (x *FitCoarseCall) GetStart() []float64 {
+	if x != nil {
+		return x.Start
+	}
+	return nil
+}
+
+func (x *FitCoarseCall) GetTarget() []float64 {
+	if x != nil {
+		return x.Target
+	}
+	return nil
+}
+
 type Outcome struct {
 	state         protoimpl.MessageState `protogen:"open.v1"`
 	X             []float64              `protobuf:"fixed64,1,rep,packed,name=x,proto3" json:"x,omitempty"`
@@ -1981,7 +2206,7 @@ type Outcome struct {
 
 func (x *Outcome) Reset() {
 	*x = Outcome{}
-	mi := &file_calibrate_proto_msgTypes[28]
+	mi := &file_calibrate_proto_msgTypes[30]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1993,7 +2218,7 @@ func (x *Outcome) String() string {
 func (*Outcome) ProtoMessage() {}
 
 func (x *Outcome) ProtoReflect() protoreflect.Message {
-	mi := &file_calibrate_proto_msgTypes[28]
+	mi := &file_calibrate_proto_msgTypes[30]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -2006,7 +2231,7 @@ func (x *Outcome) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Outcome.ProtoReflect.Descriptor instead.
 func (*Outcome) Descriptor() ([]byte, []int) {
-	return file_calibrate_proto_rawDescGZIP(), []int{28}
+	return file_calibrate_proto_rawDescGZIP(), []int{30}
 }
 
 func (x *Outcome) GetX() []float64 {
@@ -2046,7 +2271,7 @@ const file_calibrate_proto_rawDesc = "" +
 	"\vDescription\x12/\n" +
 	"\x05model\x18\x01 \x01(\v2\x17.calibrate.v1.ModelInfoH\x00R\x05model\x12;\n" +
 	"\toptimizer\x18\x02 \x01(\v2\x1b.calibrate.v1.OptimizerInfoH\x00R\toptimizerB\x06\n" +
-	"\x04kind\"\xe7\x02\n" +
+	"\x04kind\"\x83\x03\n" +
 	"\tModelInfo\x12\x12\n" +
 	"\x04name\x18\x01 \x01(\tR\x04name\x12\x18\n" +
 	"\asummary\x18\x02 \x01(\tR\asummary\x12/\n" +
@@ -2061,7 +2286,8 @@ const file_calibrate_proto_rawDesc = "" +
 	"resolution\x12\x1a\n" +
 	"\bvariance\x18\n" +
 	" \x01(\tR\bvariance\x12\x18\n" +
-	"\asampler\x18\v \x01(\bR\asampler\"\xd7\x01\n" +
+	"\asampler\x18\v \x01(\bR\asampler\x12\x1a\n" +
+	"\baccuracy\x18\f \x01(\x01R\baccuracy\"\xd7\x01\n" +
 	"\tParamInfo\x12\x12\n" +
 	"\x04name\x18\x01 \x01(\tR\x04name\x12\x12\n" +
 	"\x04help\x18\x02 \x01(\tR\x04help\x12\x14\n" +
@@ -2072,12 +2298,13 @@ const file_calibrate_proto_rawDesc = "" +
 	"\x06varies\x18\a \x01(\bR\x06varies\"6\n" +
 	"\bInterval\x12\x14\n" +
 	"\x05lower\x18\x01 \x01(\x01R\x05lower\x12\x14\n" +
-	"\x05upper\x18\x02 \x01(\x01R\x05upper\"\x9b\x01\n" +
+	"\x05upper\x18\x02 \x01(\x01R\x05upper\"\xb5\x01\n" +
 	"\rOptimizerInfo\x12\x12\n" +
 	"\x04name\x18\x01 \x01(\tR\x04name\x12\x18\n" +
 	"\asummary\x18\x02 \x01(\tR\asummary\x12%\n" +
 	"\x0emax_iterations\x18\x03 \x01(\x03R\rmaxIterations\x125\n" +
-	"\bsettings\x18\x04 \x03(\v2\x19.calibrate.v1.SettingInfoR\bsettings\"i\n" +
+	"\bsettings\x18\x04 \x03(\v2\x19.calibrate.v1.SettingInfoR\bsettings\x12\x18\n" +
+	"\amapping\x18\x05 \x01(\bR\amapping\"i\n" +
 	"\vSettingInfo\x12\x12\n" +
 	"\x04name\x18\x01 \x01(\tR\x04name\x12\x12\n" +
 	"\x04help\x18\x02 \x01(\tR\x04help\x12\x18\n" +
@@ -2134,14 +2361,16 @@ const file_calibrate_proto_rawDesc = "" +
 	"\x06prices\x18\x01 \x03(\x01R\x06prices\x12\x1a\n" +
 	"\bjacobian\x18\x02 \x03(\x01R\bjacobian\x12\x1d\n" +
 	"\n" +
-	"std_errors\x18\x03 \x03(\x01R\tstdErrors\"y\n" +
+	"std_errors\x18\x03 \x03(\x01R\tstdErrors\"\xad\x01\n" +
 	"\tObjective\x12\x18\n" +
 	"\ameasure\x18\x01 \x01(\tR\ameasure\x12\x18\n" +
 	"\atargets\x18\x02 \x03(\x01R\atargets\x12\x18\n" +
 	"\aweights\x18\x03 \x03(\x01R\aweights\x12\x1e\n" +
 	"\n" +
 	"resolution\x18\x04 \x01(\x01R\n" +
-	"resolution\"\x9b\x01\n" +
+	"resolution\x12\x1a\n" +
+	"\bpremiums\x18\x05 \x03(\x01R\bpremiums\x12\x16\n" +
+	"\x06shifts\x18\x06 \x03(\x01R\x06shifts\"\x9b\x01\n" +
 	"\x0fEvaluateRequest\x12)\n" +
 	"\x05point\x18\x01 \x01(\v2\x13.calibrate.v1.PointR\x05point\x12&\n" +
 	"\x04need\x18\x02 \x01(\x0e2\x12.calibrate.v1.NeedR\x04need\x125\n" +
@@ -2151,28 +2380,35 @@ const file_calibrate_proto_rawDesc = "" +
 	"\x04cost\x18\x01 \x01(\x01R\x04cost\x12\x1a\n" +
 	"\bgradient\x18\x02 \x03(\x01R\bgradient\x12\x1c\n" +
 	"\tcurvature\x18\x03 \x03(\x01R\tcurvature\x12\x12\n" +
-	"\x04runs\x18\x04 \x01(\x03R\x04runs\"\xd3\x01\n" +
+	"\x04runs\x18\x04 \x01(\x03R\x04runs\"\xb9\x02\n" +
 	"\vHostMessage\x12.\n" +
 	"\x06search\x18\x01 \x01(\v2\x14.calibrate.v1.SearchH\x00R\x06search\x12:\n" +
 	"\n" +
 	"evaluation\x18\x02 \x01(\v2\x18.calibrate.v1.EvaluationH\x00R\n" +
 	"evaluation\x124\n" +
 	"\tprojected\x18\x03 \x01(\v2\x14.calibrate.v1.VectorH\x00R\tprojected\x12\x1a\n" +
-	"\aproceed\x18\x04 \x01(\bH\x00R\aproceedB\x06\n" +
-	"\x04kind\"\xf2\x01\n" +
+	"\aproceed\x18\x04 \x01(\bH\x00R\aproceed\x124\n" +
+	"\tresiduals\x18\x05 \x01(\v2\x14.calibrate.v1.VectorH\x00R\tresiduals\x12.\n" +
+	"\x06fitted\x18\x06 \x01(\v2\x14.calibrate.v1.VectorH\x00R\x06fittedB\x06\n" +
+	"\x04kind\"\xb7\x03\n" +
 	"\x10OptimizerMessage\x128\n" +
 	"\bevaluate\x18\x01 \x01(\v2\x1a.calibrate.v1.EvaluateCallH\x00R\bevaluate\x125\n" +
 	"\aproject\x18\x02 \x01(\v2\x19.calibrate.v1.ProjectCallH\x00R\aproject\x122\n" +
 	"\x06report\x18\x03 \x01(\v2\x18.calibrate.v1.ReportCallH\x00R\x06report\x121\n" +
-	"\aoutcome\x18\x04 \x01(\v2\x15.calibrate.v1.OutcomeH\x00R\aoutcomeB\x06\n" +
-	"\x04kind\"\xa1\x02\n" +
+	"\aoutcome\x18\x04 \x01(\v2\x15.calibrate.v1.OutcomeH\x00R\aoutcome\x12;\n" +
+	"\tresiduals\x18\x05 \x01(\v2\x1b.calibrate.v1.ResidualsCallH\x00R\tresiduals\x12<\n" +
+	"\n" +
+	"fit_coarse\x18\x06 \x01(\v2\x1b.calibrate.v1.FitCoarseCallH\x00R\tfitCoarse\x12H\n" +
+	"\x14coarse_least_squares\x18\a \x01(\v2\x14.calibrate.v1.VectorH\x00R\x12coarseLeastSquaresB\x06\n" +
+	"\x04kind\"\xb7\x02\n" +
 	"\x06Search\x12\x14\n" +
 	"\x05start\x18\x01 \x03(\x01R\x05start\x12#\n" +
 	"\x03box\x18\x02 \x01(\v2\x11.calibrate.v1.BoxR\x03box\x12 \n" +
 	"\vconstrained\x18\x03 \x01(\bR\vconstrained\x12%\n" +
 	"\x0emax_iterations\x18\x04 \x01(\x03R\rmaxIterations\x12>\n" +
 	"\bsettings\x18\x05 \x03(\v2\".calibrate.v1.Search.SettingsEntryR\bsettings\x12\x16\n" +
-	"\x06shares\x18\x06 \x03(\x01R\x06shares\x1a;\n" +
+	"\x06shares\x18\x06 \x03(\x01R\x06shares\x12\x14\n" +
+	"\x05noise\x18\a \x01(\x01R\x05noise\x1a;\n" +
 	"\rSettingsEntry\x12\x10\n" +
 	"\x03key\x18\x01 \x01(\tR\x03key\x12\x14\n" +
 	"\x05value\x18\x02 \x01(\tR\x05value:\x028\x01\"\x16\n" +
@@ -2187,7 +2423,13 @@ const file_calibrate_proto_rawDesc = "" +
 	"\n" +
 	"ReportCall\x12\f\n" +
 	"\x01x\x18\x01 \x03(\x01R\x01x\x12\x12\n" +
-	"\x04cost\x18\x02 \x01(\x01R\x04cost\"[\n" +
+	"\x04cost\x18\x02 \x01(\x01R\x04cost\"5\n" +
+	"\rResidualsCall\x12\f\n" +
+	"\x01x\x18\x01 \x03(\x01R\x01x\x12\x16\n" +
+	"\x06coarse\x18\x02 \x01(\bR\x06coarse\"=\n" +
+	"\rFitCoarseCall\x12\x14\n" +
+	"\x05start\x18\x01 \x03(\x01R\x05start\x12\x16\n" +
+	"\x06target\x18\x02 \x03(\x01R\x06target\"[\n" +
 	"\aOutcome\x12\f\n" +
 	"\x01x\x18\x01 \x03(\x01R\x01x\x12\x12\n" +
 	"\x04cost\x18\x02 \x01(\x01R\x04cost\x12\x16\n" +
@@ -2224,7 +2466,7 @@ func file_calibrate_proto_rawDescGZIP() []byte {
 }
 
 var file_calibrate_proto_enumTypes = make([]protoimpl.EnumInfo, 1)
-var file_calibrate_proto_msgTypes = make([]protoimpl.MessageInfo, 31)
+var file_calibrate_proto_msgTypes = make([]protoimpl.MessageInfo, 33)
 var file_calibrate_proto_goTypes = []any{
 	(Need)(0),                // 0: calibrate.v1.Need
 	(*Empty)(nil),            // 1: calibrate.v1.Empty
@@ -2255,9 +2497,11 @@ var file_calibrate_proto_goTypes = []any{
 	(*EvaluateCall)(nil),     // 26: calibrate.v1.EvaluateCall
 	(*ProjectCall)(nil),      // 27: calibrate.v1.ProjectCall
 	(*ReportCall)(nil),       // 28: calibrate.v1.ReportCall
-	(*Outcome)(nil),          // 29: calibrate.v1.Outcome
-	nil,                      // 30: calibrate.v1.Binding.SettingsEntry
-	nil,                      // 31: calibrate.v1.Search.SettingsEntry
+	(*ResidualsCall)(nil),    // 29: calibrate.v1.ResidualsCall
+	(*FitCoarseCall)(nil),    // 30: calibrate.v1.FitCoarseCall
+	(*Outcome)(nil),          // 31: calibrate.v1.Outcome
+	nil,                      // 32: calibrate.v1.Binding.SettingsEntry
+	nil,                      // 33: calibrate.v1.Search.SettingsEntry
 }
 var file_calibrate_proto_depIdxs = []int32{
 	3,  // 0: calibrate.v1.Description.model:type_name -> calibrate.v1.ModelInfo
@@ -2273,45 +2517,50 @@ var file_calibrate_proto_depIdxs = []int32{
 	8,  // 10: calibrate.v1.Binding.options:type_name -> calibrate.v1.Option
 	11, // 11: calibrate.v1.Binding.params:type_name -> calibrate.v1.Params
 	14, // 12: calibrate.v1.Binding.box:type_name -> calibrate.v1.Box
-	30, // 13: calibrate.v1.Binding.settings:type_name -> calibrate.v1.Binding.SettingsEntry
+	32, // 13: calibrate.v1.Binding.settings:type_name -> calibrate.v1.Binding.SettingsEntry
 	17, // 14: calibrate.v1.EvaluateRequest.point:type_name -> calibrate.v1.Point
 	0,  // 15: calibrate.v1.EvaluateRequest.need:type_name -> calibrate.v1.Need
 	19, // 16: calibrate.v1.EvaluateRequest.objective:type_name -> calibrate.v1.Objective
 	24, // 17: calibrate.v1.HostMessage.search:type_name -> calibrate.v1.Search
 	21, // 18: calibrate.v1.HostMessage.evaluation:type_name -> calibrate.v1.Evaluation
 	25, // 19: calibrate.v1.HostMessage.projected:type_name -> calibrate.v1.Vector
-	26, // 20: calibrate.v1.OptimizerMessage.evaluate:type_name -> calibrate.v1.EvaluateCall
-	27, // 21: calibrate.v1.OptimizerMessage.project:type_name -> calibrate.v1.ProjectCall
-	28, // 22: calibrate.v1.OptimizerMessage.report:type_name -> calibrate.v1.ReportCall
-	29, // 23: calibrate.v1.OptimizerMessage.outcome:type_name -> calibrate.v1.Outcome
-	14, // 24: calibrate.v1.Search.box:type_name -> calibrate.v1.Box
-	31, // 25: calibrate.v1.Search.settings:type_name -> calibrate.v1.Search.SettingsEntry
-	0,  // 26: calibrate.v1.EvaluateCall.need:type_name -> calibrate.v1.Need
-	1,  // 27: calibrate.v1.Plugin.Describe:input_type -> calibrate.v1.Empty
-	9,  // 28: calibrate.v1.Model.Start:input_type -> calibrate.v1.Quotes
-	11, // 29: calibrate.v1.Model.Review:input_type -> calibrate.v1.Params
-	15, // 30: calibrate.v1.Model.Bind:input_type -> calibrate.v1.Binding
-	16, // 31: calibrate.v1.Model.Release:input_type -> calibrate.v1.Bound
-	17, // 32: calibrate.v1.Model.Prices:input_type -> calibrate.v1.Point
-	17, // 33: calibrate.v1.Model.Jacobian:input_type -> calibrate.v1.Point
-	17, // 34: calibrate.v1.Model.Sample:input_type -> calibrate.v1.Point
-	20, // 35: calibrate.v1.Model.Evaluate:input_type -> calibrate.v1.EvaluateRequest
-	22, // 36: calibrate.v1.Optimizer.Minimize:input_type -> calibrate.v1.HostMessage
-	2,  // 37: calibrate.v1.Plugin.Describe:output_type -> calibrate.v1.Description
-	11, // 38: calibrate.v1.Model.Start:output_type -> calibrate.v1.Params
-	13, // 39: calibrate.v1.Model.Review:output_type -> calibrate.v1.Conditions
-	16, // 40: calibrate.v1.Model.Bind:output_type -> calibrate.v1.Bound
-	1,  // 41: calibrate.v1.Model.Release:output_type -> calibrate.v1.Empty
-	18, // 42: calibrate.v1.Model.Prices:output_type -> calibrate.v1.Values
-	18, // 43: calibrate.v1.Model.Jacobian:output_type -> calibrate.v1.Values
-	18, // 44: calibrate.v1.Model.Sample:output_type -> calibrate.v1.Values
-	21, // 45: calibrate.v1.Model.Evaluate:output_type -> calibrate.v1.Evaluation
-	23, // 46: calibrate.v1.Optimizer.Minimize:output_type -> calibrate.v1.OptimizerMessage
-	37, // [37:47] is the sub-list for method output_type
-	27, // [27:37] is the sub-list for method input_type
-	27, // [27:27] is the sub-list for extension type_name
-	27, // [27:27] is the sub-list for extension extendee
-	0,  // [0:27] is the sub-list for field type_name
+	25, // 20: calibrate.v1.HostMessage.residuals:type_name -> calibrate.v1.Vector
+	25, // 21: calibrate.v1.HostMessage.fitted:type_name -> calibrate.v1.Vector
+	26, // 22: calibrate.v1.OptimizerMessage.evaluate:type_name -> calibrate.v1.EvaluateCall
+	27, // 23: calibrate.v1.OptimizerMessage.project:type_name -> calibrate.v1.ProjectCall
+	28, // 24: calibrate.v1.OptimizerMessage.report:type_name -> calibrate.v1.ReportCall
+	31, // 25: calibrate.v1.OptimizerMessage.outcome:type_name -> calibrate.v1.Outcome
+	29, // 26: calibrate.v1.OptimizerMessage.residuals:type_name -> calibrate.v1.ResidualsCall
+	30, // 27: calibrate.v1.OptimizerMessage.fit_coarse:type_name -> calibrate.v1.FitCoarseCall
+	25, // 28: calibrate.v1.OptimizerMessage.coarse_least_squares:type_name -> calibrate.v1.Vector
+	14, // 29: calibrate.v1.Search.box:type_name -> calibrate.v1.Box
+	33, // 30: calibrate.v1.Search.settings:type_name -> calibrate.v1.Search.SettingsEntry
+	0,  // 31: calibrate.v1.EvaluateCall.need:type_name -> calibrate.v1.Need
+	1,  // 32: calibrate.v1.Plugin.Describe:input_type -> calibrate.v1.Empty
+	9,  // 33: calibrate.v1.Model.Start:input_type -> calibrate.v1.Quotes
+	11, // 34: calibrate.v1.Model.Review:input_type -> calibrate.v1.Params
+	15, // 35: calibrate.v1.Model.Bind:input_type -> calibrate.v1.Binding
+	16, // 36: calibrate.v1.Model.Release:input_type -> calibrate.v1.Bound
+	17, // 37: calibrate.v1.Model.Prices:input_type -> calibrate.v1.Point
+	17, // 38: calibrate.v1.Model.Jacobian:input_type -> calibrate.v1.Point
+	17, // 39: calibrate.v1.Model.Sample:input_type -> calibrate.v1.Point
+	20, // 40: calibrate.v1.Model.Evaluate:input_type -> calibrate.v1.EvaluateRequest
+	22, // 41: calibrate.v1.Optimizer.Minimize:input_type -> calibrate.v1.HostMessage
+	2,  // 42: calibrate.v1.Plugin.Describe:output_type -> calibrate.v1.Description
+	11, // 43: calibrate.v1.Model.Start:output_type -> calibrate.v1.Params
+	13, // 44: calibrate.v1.Model.Review:output_type -> calibrate.v1.Conditions
+	16, // 45: calibrate.v1.Model.Bind:output_type -> calibrate.v1.Bound
+	1,  // 46: calibrate.v1.Model.Release:output_type -> calibrate.v1.Empty
+	18, // 47: calibrate.v1.Model.Prices:output_type -> calibrate.v1.Values
+	18, // 48: calibrate.v1.Model.Jacobian:output_type -> calibrate.v1.Values
+	18, // 49: calibrate.v1.Model.Sample:output_type -> calibrate.v1.Values
+	21, // 50: calibrate.v1.Model.Evaluate:output_type -> calibrate.v1.Evaluation
+	23, // 51: calibrate.v1.Optimizer.Minimize:output_type -> calibrate.v1.OptimizerMessage
+	42, // [42:52] is the sub-list for method output_type
+	32, // [32:42] is the sub-list for method input_type
+	32, // [32:32] is the sub-list for extension type_name
+	32, // [32:32] is the sub-list for extension extendee
+	0,  // [0:32] is the sub-list for field type_name
 }
 
 func init() { file_calibrate_proto_init() }
@@ -2328,12 +2577,17 @@ func file_calibrate_proto_init() {
 		(*HostMessage_Evaluation)(nil),
 		(*HostMessage_Projected)(nil),
 		(*HostMessage_Proceed)(nil),
+		(*HostMessage_Residuals)(nil),
+		(*HostMessage_Fitted)(nil),
 	}
 	file_calibrate_proto_msgTypes[22].OneofWrappers = []any{
 		(*OptimizerMessage_Evaluate)(nil),
 		(*OptimizerMessage_Project)(nil),
 		(*OptimizerMessage_Report)(nil),
 		(*OptimizerMessage_Outcome)(nil),
+		(*OptimizerMessage_Residuals)(nil),
+		(*OptimizerMessage_FitCoarse)(nil),
+		(*OptimizerMessage_CoarseLeastSquares)(nil),
 	}
 	type x struct{}
 	out := protoimpl.TypeBuilder{
@@ -2341,7 +2595,7 @@ func file_calibrate_proto_init() {
 			GoPackagePath: reflect.TypeOf(x{}).PkgPath(),
 			RawDescriptor: unsafe.Slice(unsafe.StringData(file_calibrate_proto_rawDesc), len(file_calibrate_proto_rawDesc)),
 			NumEnums:      1,
-			NumMessages:   31,
+			NumMessages:   33,
 			NumExtensions: 0,
 			NumServices:   3,
 		},

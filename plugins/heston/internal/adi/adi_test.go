@@ -154,9 +154,12 @@ func TestReversePassesTheDotProductTest(t *testing.T) {
 }
 
 func TestReverseDifferentiatesTheCoefficients(t *testing.T) {
-	for _, tapeBytes := range []int{1 << 20, 0} { // whole, and by checkpoints
+	for variant, tapeBytes := range []int{1 << 20, 0, 1 << 20, 0} { // whole and by checkpoints, then with early exercise
 		forEachTrial(t, func(t *testing.T, tr *trial) {
-			tr.tapeBytes = tapeBytes
+			if variant >= 2 {
+				tr.Floor = slices.Repeat([][]float64{floats.Span(make([]float64, rows), -0.1, 0.4)}, tr.Steps()+1)
+			}
+			tr.TapeBytes = tapeBytes
 			tr.cost(tr.Record)
 			tr.reverse()
 			if checkpoints := tr.tape.span < tr.Steps(); checkpoints != (tapeBytes == 0) {

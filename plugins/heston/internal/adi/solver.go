@@ -25,24 +25,28 @@ type Solver struct {
 	// Edge, if set, is the value of the whole first row at each time level. That
 	// row of Curvature and Slope must be zero, and A₂ must send constants to zero.
 	Edge []float64
+	// Floor, if set, is the least value of each row at each time level: what early
+	// exercise pays. Set it before the first march.
+	Floor [][]float64
+	// TapeBytes is the memory above which Record keeps checkpoints, not every step.
+	TapeBytes int
 
 	set                *kernel.Set
 	direct, transposed *side
-	phaseOf            []int // for each step
-	state, z           *kernel.Grid
+	phaseOf            []int        // for each step
+	state, z, lift     *kernel.Grid // in Reverse, state and lift hold derivatives
 	scratch            [2]*kernel.Grid
 	sums               *kernel.Sums
 	tape               *tape
-	tapeBytes          int
 }
 
 // New returns a solver for phases whose Steps and Dt are set.
 func New(op Operator, phases []Phase, set *kernel.Set) *Solver {
 	s := &Solver{
-		Phases: phases, set: set, tapeBytes: 128 << 20,
+		Phases: phases, set: set, TapeBytes: 128 << 20,
 		direct: newSide(op, set), transposed: newSide(op.transposed(), set), sums: kernel.NewSums(len(op.Diffusion)),
 	}
-	s.state, s.z, s.scratch = s.NewGrid(), s.NewGrid(), [2]*kernel.Grid{s.NewGrid(), s.NewGrid()}
+	s.state, s.z, s.lift, s.scratch = s.NewGrid(), s.NewGrid(), s.NewGrid(), [2]*kernel.Grid{s.NewGrid(), s.NewGrid()}
 	var direct, transposed *kernel.XFactors
 	for index := range phases {
 		phase := &phases[index]
@@ -70,7 +74,8 @@ func (s *Solver) NewGrid() *kernel.Grid {
 // to fill with the initial state. At later levels it may add a source.
 func (s *Solver) March(ctx context.Context, visit Visit) error {
 	s.begin(s.state, visit)
-	inPlace := stages{u: s.state, next: s.state, z: s.z, t: s.scratch[0], zMid: s.scratch[0], tMid: s.scratch[0]}
+	inPlace := stages{u: s.state, next: s.state, z: s.z, t: s.scratch[0], zMid: s.scratch[0], tMid: s.scratch[0], lift: s.lift, nextLift: s.lift}
+	s.lift.Clear()
 	for n := range s.phaseOf {
 		if err := ctx.Err(); err != nil {
 			return err
@@ -88,13 +93,13 @@ func (s *Solver) Record(ctx context.Context, visit Visit) error {
 		s.tape = newTape(s)
 	}
 	t := s.tape
-	s.begin(t.state(0), visit)
+	s.begin(t.state(0).u, visit)
 	for n := range s.phaseOf {
 		if err := ctx.Err(); err != nil {
 			return err
 		}
 		s.step(n, t.stages(n))
-		visit(n+1, t.state(n+1))
+		visit(n+1, t.state(n+1).u)
 	}
 	return nil
 }
@@ -105,6 +110,7 @@ func (s *Solver) Record(ctx context.Context, visit Visit) error {
 func (s *Solver) Reverse(ctx context.Context, seed Visit) (*kernel.Grid, error) {
 	t, lambda := s.tape, s.state
 	lambda.Clear()
+	s.lift.Clear()
 	s.sums.Clear()
 	s.transposed.phase = -1
 	for _, phase := range s.Phases {

@@ -117,6 +117,8 @@ type stages struct {
 	z, t    *kernel.Grid
 	// zMid and tMid are Z and T between their two solves.
 	zMid, tMid *kernel.Grid
+	// lift and nextLift are the rates at which a Floor holds U up, before and after.
+	lift, nextLift *kernel.Grid
 }
 
 func (s *Solver) step(n int, g stages) {
@@ -124,7 +126,11 @@ func (s *Solver) step(n int, g stages) {
 	k, f, h, rhs := s.set, s.direct, s.Phases[index].Dt, s.scratch[0]
 	f.enter(index, &s.Phases[index])
 
-	k.Apply(rhs, 0, g.u, h, f.stencil, 0, g.u)
+	if s.Floor == nil {
+		k.Apply(rhs, 0, g.u, h, f.stencil, 0, g.u)
+	} else {
+		k.Apply(rhs, h, g.lift, h, f.stencil, 0, g.u)
+	}
 	s.pin(rhs, n, 1)
 	f.solve(k, g.z, g.zMid, rhs)
 
@@ -133,6 +139,9 @@ func (s *Solver) step(n int, g stages) {
 	f.solve(k, g.t, g.tMid, rhs)
 
 	k.Combine(g.next, g.u, 2, g.z, 1, g.t)
+	if s.Floor != nil {
+		k.Exercise(g.next, g.nextLift, g.lift, s.Floor[n+1], h)
+	}
 }
 
 // pin makes the first row follow Edge: there Z is its change over the step, and T is -Z.
@@ -161,6 +170,9 @@ func (s *Solver) stepBack(n int, lambda *kernel.Grid, g stages) {
 		zAlongV, tAlongV = g.zMid, g.tMid
 	}
 
+	if s.Floor != nil {
+		k.ExerciseBack(lambda, s.lift, g.nextLift, h)
+	}
 	alongV := f.solve(k, full, mid, lambda)
 	k.Correlate(s.sums, s.direct.stencil, h/2, full, g.z, implicitness*h, alongV, tAlongV)
 
@@ -169,4 +181,7 @@ func (s *Solver) stepBack(n int, lambda *kernel.Grid, g stages) {
 	k.Correlate(s.sums, s.direct.stencil, h, full, g.u, implicitness*h, alongV, zAlongV)
 
 	k.Apply(lambda, 1, lambda, h, f.stencil, 0, full)
+	if s.Floor != nil {
+		k.Combine(s.lift, s.lift, h, full, 0, full)
+	}
 }

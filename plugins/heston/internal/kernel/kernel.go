@@ -22,6 +22,13 @@ type Set struct {
 	Combine func(dst, u *Grid, a float64, z *Grid, b float64, t *Grid)
 	// Correlate adds to sums the derivatives of a·pᵀ F z + b·qᵀ (I ⊗ Own) t.
 	Correlate func(sums *Sums, f *Stencil, a float64, p, z *Grid, b float64, q, t *Grid)
+	// Exercise lifts row i of u to floor[i], by Ikonen and Toivanen's splitting.
+	// With w = u - h·lift - floor, it sets u = floor + max(w, 0) and nextLift =
+	// max(-w, 0)/h. nextLift may be lift.
+	Exercise func(u, nextLift, lift *Grid, floor []float64, h float64)
+	// ExerciseBack takes the derivatives in Exercise's two results to those in its
+	// u and lift, in place.
+	ExerciseBack func(byU, byLift, nextLift *Grid, h float64)
 }
 
 // Names lists every set, on any processor.

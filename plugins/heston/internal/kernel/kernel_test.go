@@ -170,6 +170,29 @@ func TestCorrelateDifferentiatesTheStencil(t *testing.T) {
 	})
 }
 
+func TestExerciseAndItsTranspose(t *testing.T) {
+	forEachCase(t, func(t *testing.T, set *Set, f *fixture) {
+		const h = 0.25
+		u, lift, byU, byLift, floor := f.grid(), f.grid(), f.grid(), f.grid(), f.bands(f.rows).Diag
+		var want [4][]float64
+		for k, value := range u.Values {
+			least, pushed := floor[k/u.Cols], value-h*lift.Values[k]
+			byPushed := byU.Values[k]
+			if pushed < least {
+				byPushed = -byLift.Values[k] / h
+			}
+			for i, result := range []float64{max(pushed, least), max(least-pushed, 0) / h, byPushed, -h * byPushed} {
+				want[i] = append(want[i], result)
+			}
+		}
+		set.Exercise(u, lift, lift, floor, h)
+		set.ExerciseBack(byU, byLift, lift, h)
+		for i, got := range []*Grid{u, lift, byU, byLift} {
+			agree(t, fmt.Sprint("result ", i), got, want[i])
+		}
+	})
+}
+
 func BenchmarkKernels(b *testing.B) {
 	for _, set := range Available() {
 		f := newFixture(80, 40)

@@ -1,7 +1,10 @@
 package kernel
 
 func plainSet() *Set {
-	return &Set{Name: "go", lanes: 1, Apply: apply, SolveX: solveX, SolveV: solveV, Combine: combine, Correlate: correlate}
+	return &Set{
+		Name: "go", lanes: 1, Apply: apply, SolveX: solveX, SolveV: solveV, Combine: combine, Correlate: correlate,
+		Exercise: exercise, ExerciseBack: exerciseBack,
+	}
 }
 
 func apply(dst *Grid, keep float64, base *Grid, scale float64, f *Stencil, shift float64, src *Grid) {
@@ -88,5 +91,29 @@ func correlate(sums *Sums, f *Stencil, a float64, p, z *Grid, b float64, q, t *G
 		for band, sum := range [...]float64{ownLower, ownDiag, ownUpper, a * mixedLower, a * mixedDiag, a * mixedUpper} {
 			sums.all[band*cols+j] += sum
 		}
+	}
+}
+
+func exercise(u, nextLift, lift *Grid, floor []float64, h float64) {
+	overH := 1 / h
+	for i, least := range floor {
+		values, lifts, nextLifts := u.Row(i), lift.Row(i), nextLift.Row(i)
+		for j, value := range values {
+			if w := value - h*lifts[j] - least; w >= 0 {
+				values[j], nextLifts[j] = least+w, 0
+			} else {
+				values[j], nextLifts[j] = least, -w*overH
+			}
+		}
+	}
+}
+
+func exerciseBack(byU, byLift, nextLift *Grid, h float64) {
+	overH := 1 / h
+	for k, lifted := range nextLift.Values {
+		if lifted > 0 {
+			byU.Values[k] = -byLift.Values[k] * overH
+		}
+		byLift.Values[k] = -h * byU.Values[k]
 	}
 }

@@ -5,10 +5,10 @@ import "golang.org/x/sys/cpu"
 func vectorSets() []*Set {
 	var sets []*Set
 	if cpu.X86.HasAVX512F {
-		sets = append(sets, assembly{applyAVX512, solveXAVX512, solveVAVX512, combineAVX512, correlateAVX512}.set("avx512", 8))
+		sets = append(sets, assembly{applyAVX512, solveXAVX512, solveVAVX512, combineAVX512, correlateAVX512, exerciseAVX512, exerciseBackAVX512}.set("avx512", 8))
 	}
 	if cpu.X86.HasAVX2 && cpu.X86.HasFMA {
-		sets = append(sets, assembly{applyAVX2, solveXAVX2, solveVAVX2, combineAVX2, correlateAVX2}.set("avx2", 4))
+		sets = append(sets, assembly{applyAVX2, solveXAVX2, solveVAVX2, combineAVX2, correlateAVX2, exerciseAVX2, exerciseBackAVX2}.set("avx2", 4))
 	}
 	return sets
 }
@@ -20,6 +20,9 @@ type assembly struct {
 	solveV    func(dst, src, blocks *float64, rows, cols int)
 	combine   func(dst, u, z, t *float64, count int, a, b float64)
 	correlate func(sums, alongX, p, z, q, t *float64, rows, cols int, a, b float64)
+
+	exercise     func(u, nextLift, lift, floor *float64, rows, cols int, h, overH float64)
+	exerciseBack func(byU, byLift, nextLift *float64, count int, h, overH float64)
 }
 
 func (k assembly) set(name string, lanes int) *Set {
@@ -39,6 +42,12 @@ func (k assembly) set(name string, lanes int) *Set {
 		},
 		Correlate: func(sums *Sums, f *Stencil, a float64, p, z *Grid, b float64, q, t *Grid) {
 			k.correlate(&sums.all[0], &f.alongX[0][0], &p.Values[0], &z.Values[0], &q.Values[0], &t.Values[0], p.Rows, p.Cols, a, b)
+		},
+		Exercise: func(u, nextLift, lift *Grid, floor []float64, h float64) {
+			k.exercise(&u.Values[0], &nextLift.Values[0], &lift.Values[0], &floor[0], len(floor), u.Cols, h, 1/h)
+		},
+		ExerciseBack: func(byU, byLift, nextLift *Grid, h float64) {
+			k.exerciseBack(&byU.Values[0], &byLift.Values[0], &nextLift.Values[0], len(byU.Values), h, 1/h)
 		},
 	}
 }

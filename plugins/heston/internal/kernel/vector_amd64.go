@@ -18,6 +18,12 @@ func combineAVX2(dst *float64, u *float64, z *float64, t *float64, count int, a 
 func correlateAVX2(sums *float64, alongX *float64, p *float64, z *float64, q *float64, t *float64, rows int, cols int, a float64, b float64)
 
 //go:noescape
+func exerciseAVX2(u *float64, nextLift *float64, lift *float64, floor *float64, rows int, cols int, h float64, overH float64)
+
+//go:noescape
+func exerciseBackAVX2(byU *float64, byLift *float64, nextLift *float64, count int, h float64, overH float64)
+
+//go:noescape
 func applyAVX512(dst *float64, base *float64, src *float64, alongX *float64, alongV *float64, rows int, cols int, keep float64, scale float64, shift float64)
 
 //go:noescape
@@ -31,3 +37,9 @@ func combineAVX512(dst *float64, u *float64, z *float64, t *float64, count int, 
 
 //go:noescape
 func correlateAVX512(sums *float64, alongX *float64, p *float64, z *float64, q *float64, t *float64, rows int, cols int, a float64, b float64)
+
+//go:noescape
+func exerciseAVX512(u *float64, nextLift *float64, lift *float64, floor *float64, rows int, cols int, h float64, overH float64)
+
+//go:noescape
+func exerciseBackAVX512(byU *float64, byLift *float64, nextLift *float64, count int, h float64, overH float64)

@@ -345,6 +345,87 @@ loop13:
 	VZEROUPPER
 	RET
 
+// func exerciseAVX2(u *float64, nextLift *float64, lift *float64, floor *float64, rows int, cols int, h float64, overH float64)
+// Requires: AVX, AVX2, FMA3
+TEXT ·exerciseAVX2(SB), NOSPLIT, $16-64
+	VSTMXCSR     (SP)
+	MOVL         (SP), AX
+	ORL          $0x00008040, AX
+	MOVL         AX, 8(SP)
+	VLDMXCSR     8(SP)
+	MOVQ         u+0(FP), AX
+	MOVQ         nextLift+8(FP), CX
+	MOVQ         lift+16(FP), DX
+	MOVQ         floor+24(FP), BX
+	MOVQ         cols+40(FP), SI
+	SHLQ         $0x03, SI
+	VBROADCASTSD h+48(FP), Y0
+	VBROADCASTSD overH+56(FP), Y1
+	VPXOR        Y2, Y2, Y2
+	MOVQ         rows+32(FP), DI
+
+loop14:
+	VBROADCASTSD (BX), Y3
+	XORQ         R8, R8
+
+loop15:
+	VMOVUPD      (AX)(R8*1), Y4
+	VFNMADD231PD (DX)(R8*1), Y0, Y4
+	VSUBPD       Y3, Y4, Y4
+	VMAXPD       Y2, Y4, Y5
+	VSUBPD       Y4, Y5, Y4
+	VMULPD       Y1, Y4, Y4
+	VMOVUPD      Y4, (CX)(R8*1)
+	VADDPD       Y3, Y5, Y5
+	VMOVUPD      Y5, (AX)(R8*1)
+	ADDQ         $+32, R8
+	CMPQ         R8, SI
+	JLT          loop15
+	ADDQ         SI, AX
+	ADDQ         SI, CX
+	ADDQ         SI, DX
+	ADDQ         $+8, BX
+	DECQ         DI
+	JNZ          loop14
+	VLDMXCSR     (SP)
+	VZEROUPPER
+	RET
+
+// func exerciseBackAVX2(byU *float64, byLift *float64, nextLift *float64, count int, h float64, overH float64)
+// Requires: AVX, AVX2
+TEXT ·exerciseBackAVX2(SB), NOSPLIT, $16-48
+	VSTMXCSR     (SP)
+	MOVL         (SP), AX
+	ORL          $0x00008040, AX
+	MOVL         AX, 8(SP)
+	VLDMXCSR     8(SP)
+	MOVQ         byU+0(FP), AX
+	MOVQ         byLift+8(FP), CX
+	MOVQ         nextLift+16(FP), DX
+	VPXOR        Y0, Y0, Y0
+	VBROADCASTSD h+32(FP), Y1
+	VBROADCASTSD overH+40(FP), Y2
+	VSUBPD       Y1, Y0, Y1
+	VSUBPD       Y2, Y0, Y2
+	MOVQ         count+24(FP), BX
+	SHLQ         $0x03, BX
+	XORQ         SI, SI
+
+loop16:
+	VMOVUPD   (AX)(SI*1), Y3
+	VMULPD    (CX)(SI*1), Y2, Y4
+	VCMPPD    $0x01, (DX)(SI*1), Y0, Y5
+	VBLENDVPD Y5, Y4, Y3, Y3
+	VMOVUPD   Y3, (AX)(SI*1)
+	VMULPD    Y1, Y3, Y3
+	VMOVUPD   Y3, (CX)(SI*1)
+	ADDQ      $+32, SI
+	CMPQ      SI, BX
+	JLT       loop16
+	VLDMXCSR  (SP)
+	VZEROUPPER
+	RET
+
 // func applyAVX512(dst *float64, base *float64, src *float64, alongX *float64, alongV *float64, rows int, cols int, keep float64, scale float64, shift float64)
 // Requires: AVX, AVX512F
 TEXT ·applyAVX512(SB), NOSPLIT, $16-80
@@ -362,7 +443,7 @@ TEXT ·applyAVX512(SB), NOSPLIT, $16-80
 	VBROADCASTSD keep+56(FP), Z0
 	XORQ         SI, SI
 
-loop14:
+loop17:
 	MOVQ         alongV+32(FP), DI
 	VBROADCASTSD scale+64(FP), Z1
 	VMULPD       (DI)(SI*1), Z1, Z2
@@ -387,7 +468,7 @@ loop14:
 	MOVQ         SI, R8
 	MOVQ         rows+40(FP), R9
 
-loop15:
+loop18:
 	VMOVUPD      (DX)(R8*1), Z10
 	VMULPD       Z2, Z10, Z11
 	VMULPD       Z7, Z10, Z12
@@ -416,11 +497,11 @@ loop15:
 	ADDQ         $+48, DI
 	ADDQ         BX, R8
 	DECQ         R9
-	JNZ          loop15
+	JNZ          loop18
 	VMOVUPD      Z8, (AX)(R8*1)
 	ADDQ         $+64, SI
 	CMPQ         SI, BX
-	JLT          loop14
+	JLT          loop17
 	VLDMXCSR     (SP)
 	VZEROUPPER
 	RET
@@ -444,12 +525,12 @@ TEXT ·solveXAVX512(SB), NOSPLIT, $16-56
 	SUBQ     DI, R8
 	MOVQ     rows+40(FP), R9
 
-loop16:
+loop19:
 	VBROADCASTSD (BX), Z0
 	VBROADCASTSD 8(BX), Z1
 	XORQ         R10, R10
 
-loop17:
+loop20:
 	VMOVUPD     (CX)(R10*1), Z2
 	VMOVUPD     (SI)(R10*1), Z3
 	VFMADD213PD Z1, Z0, Z3
@@ -458,17 +539,17 @@ loop17:
 	VMOVUPD     Z2, (AX)(R10*1)
 	ADDQ        $+64, R10
 	CMPQ        R10, DI
-	JLT         loop17
+	JLT         loop20
 	ADDQ        DI, R8
 	ADDQ        DI, AX
 	ADDQ        DI, CX
 	ADDQ        DI, DX
 	ADDQ        $+32, BX
 	DECQ        R9
-	JNZ         loop16
+	JNZ         loop19
 	MOVQ        rows+40(FP), CX
 
-loop18:
+loop21:
 	MOVQ         AX, R8
 	SUBQ         DI, AX
 	SUBQ         DI, DX
@@ -477,7 +558,7 @@ loop18:
 	VBROADCASTSD 24(BX), Z1
 	XORQ         R9, R9
 
-loop19:
+loop22:
 	VMOVUPD     (AX)(R9*1), Z2
 	VMOVUPD     (SI)(R9*1), Z3
 	VFMADD213PD Z1, Z0, Z3
@@ -486,9 +567,9 @@ loop19:
 	VMOVUPD     Z2, (AX)(R9*1)
 	ADDQ        $+64, R9
 	CMPQ        R9, DI
-	JLT         loop19
+	JLT         loop22
 	DECQ        CX
-	JNZ         loop18
+	JNZ         loop21
 	VLDMXCSR    (SP)
 	VZEROUPPER
 	RET
@@ -508,7 +589,7 @@ TEXT ·solveVAVX512(SB), NOSPLIT, $16-40
 	SHLQ     $0x03, BX
 	XORQ     SI, SI
 
-loop20:
+loop23:
 	VMOVUPD (DX), Z0
 	VMOVUPD 64(DX), Z1
 	VMOVUPD 128(DX), Z2
@@ -521,7 +602,7 @@ loop20:
 	MOVQ    SI, DI
 	MOVQ    rows+24(FP), R8
 
-loop21:
+loop24:
 	VBROADCASTSD (CX)(DI*1), Z9
 	VMULPD       Z9, Z0, Z9
 	VBROADCASTSD 8(CX)(DI*1), Z10
@@ -543,15 +624,15 @@ loop21:
 	VMOVUPD      Z9, (AX)(DI*1)
 	ADDQ         BX, DI
 	DECQ         R8
-	JNZ          loop21
+	JNZ          loop24
 	ADDQ         $+640, DX
 	ADDQ         $+64, SI
 	CMPQ         SI, BX
-	JLT          loop20
+	JLT          loop23
 	MOVQ         BX, CX
 	ADDQ         $-64, CX
 
-loop22:
+loop25:
 	ADDQ    $-640, DX
 	ADDQ    $-64, CX
 	JLT     done
@@ -559,14 +640,14 @@ loop22:
 	MOVQ    CX, SI
 	MOVQ    rows+24(FP), DI
 
-loop23:
+loop26:
 	VBROADCASTSD 64(AX)(SI*1), Z1
 	VFMADD213PD  (AX)(SI*1), Z0, Z1
 	VMOVUPD      Z1, (AX)(SI*1)
 	ADDQ         BX, SI
 	DECQ         DI
-	JNZ          loop23
-	JMP          loop22
+	JNZ          loop26
+	JMP          loop25
 
 done:
 	VLDMXCSR (SP)
@@ -591,14 +672,14 @@ TEXT ·combineAVX512(SB), NOSPLIT, $16-56
 	SHLQ         $0x03, SI
 	XORQ         DI, DI
 
-loop24:
+loop27:
 	VMOVUPD     (CX)(DI*1), Z2
 	VFMADD231PD (DX)(DI*1), Z0, Z2
 	VFMADD231PD (BX)(DI*1), Z1, Z2
 	VMOVUPD     Z2, (AX)(DI*1)
 	ADDQ        $+64, DI
 	CMPQ        DI, SI
-	JLT         loop24
+	JLT         loop27
 	VLDMXCSR    (SP)
 	VZEROUPPER
 	RET
@@ -620,7 +701,7 @@ TEXT ·correlateAVX512(SB), NOSPLIT, $16-80
 	ADDQ     SI, AX
 	XORQ     DI, DI
 
-loop25:
+loop28:
 	VPXORQ  Z0, Z0, Z0
 	VPXORQ  Z1, Z1, Z1
 	VPXORQ  Z2, Z2, Z2
@@ -637,7 +718,7 @@ loop25:
 	MOVQ    DI, R9
 	MOVQ    rows+48(FP), R10
 
-loop26:
+loop29:
 	VBROADCASTSD 24(R8), Z11
 	VMULPD       Z11, Z9, Z11
 	VMOVAPD      Z10, Z9
@@ -662,7 +743,7 @@ loop26:
 	ADDQ         $+48, R8
 	ADDQ         SI, R9
 	DECQ         R10
-	JNZ          loop26
+	JNZ          loop29
 	MOVQ         sums+0(FP), R8
 	VBROADCASTSD a+64(FP), Z10
 	VBROADCASTSD b+72(FP), Z11
@@ -695,7 +776,88 @@ loop26:
 	ADDQ         SI, R8
 	ADDQ         $+64, DI
 	CMPQ         DI, SI
-	JLT          loop25
+	JLT          loop28
 	VLDMXCSR     (SP)
+	VZEROUPPER
+	RET
+
+// func exerciseAVX512(u *float64, nextLift *float64, lift *float64, floor *float64, rows int, cols int, h float64, overH float64)
+// Requires: AVX, AVX512F
+TEXT ·exerciseAVX512(SB), NOSPLIT, $16-64
+	VSTMXCSR     (SP)
+	MOVL         (SP), AX
+	ORL          $0x00008040, AX
+	MOVL         AX, 8(SP)
+	VLDMXCSR     8(SP)
+	MOVQ         u+0(FP), AX
+	MOVQ         nextLift+8(FP), CX
+	MOVQ         lift+16(FP), DX
+	MOVQ         floor+24(FP), BX
+	MOVQ         cols+40(FP), SI
+	SHLQ         $0x03, SI
+	VBROADCASTSD h+48(FP), Z0
+	VBROADCASTSD overH+56(FP), Z1
+	VPXORQ       Z2, Z2, Z2
+	MOVQ         rows+32(FP), DI
+
+loop30:
+	VBROADCASTSD (BX), Z3
+	XORQ         R8, R8
+
+loop31:
+	VMOVUPD      (AX)(R8*1), Z4
+	VFNMADD231PD (DX)(R8*1), Z0, Z4
+	VSUBPD       Z3, Z4, Z4
+	VMAXPD       Z2, Z4, Z5
+	VSUBPD       Z4, Z5, Z4
+	VMULPD       Z1, Z4, Z4
+	VMOVUPD      Z4, (CX)(R8*1)
+	VADDPD       Z3, Z5, Z5
+	VMOVUPD      Z5, (AX)(R8*1)
+	ADDQ         $+64, R8
+	CMPQ         R8, SI
+	JLT          loop31
+	ADDQ         SI, AX
+	ADDQ         SI, CX
+	ADDQ         SI, DX
+	ADDQ         $+8, BX
+	DECQ         DI
+	JNZ          loop30
+	VLDMXCSR     (SP)
+	VZEROUPPER
+	RET
+
+// func exerciseBackAVX512(byU *float64, byLift *float64, nextLift *float64, count int, h float64, overH float64)
+// Requires: AVX, AVX512F
+TEXT ·exerciseBackAVX512(SB), NOSPLIT, $16-48
+	VSTMXCSR     (SP)
+	MOVL         (SP), AX
+	ORL          $0x00008040, AX
+	MOVL         AX, 8(SP)
+	VLDMXCSR     8(SP)
+	MOVQ         byU+0(FP), AX
+	MOVQ         byLift+8(FP), CX
+	MOVQ         nextLift+16(FP), DX
+	VPXORQ       Z0, Z0, Z0
+	VBROADCASTSD h+32(FP), Z1
+	VBROADCASTSD overH+40(FP), Z2
+	VSUBPD       Z1, Z0, Z1
+	VSUBPD       Z2, Z0, Z2
+	MOVQ         count+24(FP), BX
+	SHLQ         $0x03, BX
+	XORQ         SI, SI
+
+loop32:
+	VMOVUPD   (AX)(SI*1), Z3
+	VMULPD    (CX)(SI*1), Z2, Z4
+	VCMPPD    $0x01, (DX)(SI*1), Z0, K1
+	VBLENDMPD Z4, Z3, K1, Z3
+	VMOVUPD   Z3, (AX)(SI*1)
+	VMULPD    Z1, Z3, Z3
+	VMOVUPD   Z3, (CX)(SI*1)
+	ADDQ      $+64, SI
+	CMPQ      SI, BX
+	JLT       loop32
+	VLDMXCSR  (SP)
 	VZEROUPPER
 	RET

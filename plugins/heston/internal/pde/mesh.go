@@ -31,34 +31,47 @@ type mesh struct {
 type timeSpan struct {
 	start, end float64
 	steps      int
-	piece      int
 }
 
 // newMesh fits a mesh to the parameters and the sorted expiries. Density scales
-// the number of nodes along each axis that the request leaves open.
+// the number of nodes along each axis that the request leaves open. A backward mesh
+// counts time from the last expiry, for options that may be exercised early.
 //
 // The constants minimise the work for a given worst error against Fourier
 // prices, over random market parameters.
-func newMesh(p *process.Process, expiries []float64, density float64, request Size) mesh {
+func newMesh(p *process.Process, expiries []float64, backward bool, density float64, request Size) mesh {
 	first, last := expiries[0], expiries[len(expiries)-1]
-	m := mesh{size: request, spans: timeSpans(p, expiries)}
+	var breaks []float64
+	for _, piece := range p.Until(last)[1:] {
+		breaks = append(breaks, piece.Start)
+	}
+	m := mesh{size: request, spans: timeSpans(expiries, breaks)}
 	s := survey(p, m.spans)
+	core, inX, inV, inTime := 0.65, 4.5*s.difficulty(0.1, 0.3), 7.2*s.difficulty(0.06, 0.36), 6.4*s.difficulty(0.15, 0.55)
+	if backward {
+		for k := range breaks {
+			breaks[k] = last - breaks[k]
+		}
+		m.spans = timeSpans(expiries, breaks)
+		// The exercise boundary lies away from the strike, and is first order in time.
+		core, inX, inTime = 2*core, 1.5*inX, 2.6*inTime
+	}
 	near := max(p.MomentsAt(first).Integral, leastVariance*first)
 	far := max(p.MomentsAt(last).Integral, leastVariance*last)
 
-	m.xCore = 0.75 * math.Sqrt(near)
-	m.xSpan = math.Asinh(min(7.5*math.Sqrt(far)+far/2+1.5*s.tail, 40) / m.xCore)
+	m.xCore = core * math.Sqrt(near)
+	m.xSpan = math.Asinh(min((7+density)*math.Sqrt(far)+far/2+(1+density)*s.tail, 40) / m.xCore)
 	m.volCore = 0.65 * math.Sqrt(near/first) / math.Pow(s.wildness, 0.25)
 	m.vSpan = math.Asinh((math.Sqrt(s.level) + max(2.3*math.Sqrt(s.spread), math.Sqrt(s.level))) / m.volCore)
 
 	if m.size.X == 0 {
-		m.size.X = 2 * int(math.Ceil(density*min(4.5*s.difficulty(0.1, 0.3)*m.xSpan, 80)))
+		m.size.X = 2 * int(math.Ceil(density*min(inX*m.xSpan, 96)))
 	}
 	if m.size.V == 0 {
 		// Twice a multiple of four fills whole vectors on the finer grid.
-		m.size.V = 4 * max(int(math.Ceil(density*min(7.4*s.difficulty(0.05, 0.25)*m.vSpan, 64)/4)), 3)
+		m.size.V = 4 * max(int(math.Ceil(density*min(inV*m.vSpan, 112)/4)), 3)
 	}
-	m.countSteps(first, density*6.25*s.difficulty(0.15, 0.35))
+	m.countSteps(first, density*inTime)
 	return m
 }
 
@@ -76,7 +89,7 @@ type extremes struct {
 func survey(p *process.Process, spans []timeSpan) extremes {
 	e := extremes{level: max(p.V0, leastVariance)}
 	for _, span := range spans {
-		moments, piece := p.MomentsAt(span.end), p.Pieces[span.piece]
+		moments, piece := p.MomentsAt(span.end), p.Pieces[len(p.Until(span.end))-1]
 		e.level, e.spread = max(e.level, moments.Mean), max(e.spread, moments.Spread)
 		e.tail = max(e.tail, piece.Sigma*piece.Memory(span.end))
 		e.wildness = max(e.wildness, 1+min(moments.Spread/max(moments.Mean, leastVariance), 50))
@@ -94,27 +107,21 @@ const earlyShare = 0.15
 
 // timeSpans cuts time at each expiry and break, and wherever it would otherwise
 // more than double within a span.
-func timeSpans(p *process.Process, expiries []float64) []timeSpan {
-	cuts := append(slices.Clone(expiries), earlyShare*expiries[0]/4)
-	for _, piece := range p.Until(expiries[len(expiries)-1])[1:] {
-		cuts = append(cuts, piece.Start)
-	}
+func timeSpans(expiries, breaks []float64) []timeSpan {
+	cuts := slices.Concat(expiries, breaks, []float64{earlyShare * expiries[0] / 4})
 	slices.Sort(cuts)
 	var spans []timeSpan
-	start, piece := 0.0, 0
+	start := 0.0
 	for _, cut := range slices.Compact(cuts) {
-		for p.Pieces[piece].End <= start {
-			piece++
-		}
 		parts := 1.0
 		if start > 0 {
 			parts = min(math.Ceil(math.Log2(cut/start)), 12)
 		}
 		for ; parts > 1; parts-- {
 			end := start * math.Pow(cut/start, 1/parts)
-			spans, start = append(spans, timeSpan{start: start, end: end, piece: piece}), end
+			spans, start = append(spans, timeSpan{start: start, end: end}), end
 		}
-		spans, start = append(spans, timeSpan{start: start, end: cut, piece: piece}), cut
+		spans, start = append(spans, timeSpan{start: start, end: cut}), cut
 	}
 	return spans
 }
@@ -149,4 +156,15 @@ func (m *mesh) nodes(refinement int) (x, v []float64) {
 		v[j] = vol * vol
 	}
 	return x, v
+}
+
+// stepTimes lists where the coarsest grid's steps meet.
+func (m *mesh) stepTimes() (times []float64) {
+	for _, span := range m.spans {
+		for k := 1; k < span.steps; k++ {
+			times = append(times, span.start+(span.end-span.start)*float64(k)/float64(span.steps))
+		}
+		times = append(times, span.end)
+	}
+	return times[:len(times)-1]
 }

@@ -2,7 +2,7 @@
 //
 //	V_τ = ½v (V_xx - V_x) + (r - q) V_x - rV + ρσv V_xv + ½σ²v V_vv + κθ V_v - κv V_v.
 //
-// [Chain] prices European options on grids that it chooses, and [Field] gives the
+// [Chain] prices options on grids that it chooses, and [Field] gives the
 // whole solution on a uniform grid. Both use the one solver in package adi.
 package pde
 

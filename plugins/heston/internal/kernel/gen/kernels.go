@@ -184,3 +184,49 @@ func (w width) correlate() {
 		}
 	})
 }
+
+func (w width) exercise() {
+	defer w.begin("exercise", "func(u, nextLift, lift, floor *float64, rows, cols int, h, overH float64)")()
+	u, nextLift, lift, floor, stride := integer("u"), integer("nextLift"), integer("lift"), integer("floor"), inBytes("cols")
+	h, overH, zero := w.broadcast(argument("h")), w.broadcast(argument("overH")), w.zero()
+	eachRow(func() {
+		least := w.broadcast(at(floor, 0))
+		w.eachVector(stride, func(column reg.Register) {
+			gap, above := w.load(indexed(u, column)), w.vector()
+			asm.VFNMADD231PD(indexed(lift, column), h, gap)
+			asm.VSUBPD(least, gap, gap)
+			asm.VMAXPD(zero, gap, above)
+			asm.VSUBPD(gap, above, gap)
+			asm.VMOVUPD(w.product(overH, gap), indexed(nextLift, column))
+			asm.VADDPD(least, above, above)
+			asm.VMOVUPD(above, indexed(u, column))
+		})
+		for _, row := range []reg.Register{u, nextLift, lift} {
+			asm.ADDQ(stride, row)
+		}
+		advance(floor, 8)
+	})
+}
+
+func (w width) exerciseBack() {
+	defer w.begin("exerciseBack", "func(byU, byLift, nextLift *float64, count int, h, overH float64)")()
+	byU, byLift, nextLift, zero := integer("byU"), integer("byLift"), integer("nextLift"), w.zero()
+	minusH, minusOverH := w.broadcast(argument("h")), w.broadcast(argument("overH"))
+	asm.VSUBPD(minusH, zero, minusH)
+	asm.VSUBPD(minusOverH, zero, minusOverH)
+	w.eachVector(inBytes("count"), func(node reg.Register) {
+		free, lifted := w.load(indexed(byU, node)), w.product(indexed(byLift, node), minusOverH)
+		lessThan := operand.Imm(1)
+		if w.lanes == 8 {
+			mask := asm.K()
+			asm.VCMPPD(lessThan, indexed(nextLift, node), zero, mask)
+			asm.VBLENDMPD(lifted, free, mask, free)
+		} else {
+			mask := w.vector()
+			asm.VCMPPD(lessThan, indexed(nextLift, node), zero, mask)
+			asm.VBLENDVPD(mask, lifted, free, free)
+		}
+		asm.VMOVUPD(free, indexed(byU, node))
+		asm.VMOVUPD(w.product(minusH, free), indexed(byLift, node))
+	})
+}

@@ -19,6 +19,8 @@ func main() {
 		w.solveV()
 		w.combine()
 		w.correlate()
+		w.exercise()
+		w.exerciseBack()
 	}
 	asm.Generate()
 }

@@ -1,0 +1,94 @@
+package core
+
+import (
+	"cmp"
+	"context"
+	"slices"
+
+	"github.com/calibrate/calibrate/core/market"
+)
+
+// Plugins finds models and optimizers by name. A *plugin.Host does.
+type Plugins interface {
+	Model(ctx context.Context, name string) (Model, error)
+	Optimizer(ctx context.Context, name string) (Optimizer, error)
+}
+
+// Lineup names the plugins of a fit. An empty name leaves the choice to a Catalog.
+type Lineup struct {
+	Model, Optimizer, CoarseModel, CoarseOptimizer string
+}
+
+// Catalog chooses the fastest plugins that are right for some quotes.
+type Catalog struct {
+	Plugins Plugins
+	// Models are the models to choose from, the fastest first.
+	Models []string
+	// Optimizer is the usual optimizer, and Mapping the one for quotes that the fastest model cannot price.
+	Optimizer, Mapping string
+}
+
+// ChooseModel returns the named model, or with no name the fastest that prices the
+// quotes. If the named one cannot price them, the error names one that can.
+func (c Catalog) ChooseModel(ctx context.Context, name string, quotes []market.Quote) (Model, error) {
+	var refusal string
+	var refused market.Quote
+	candidates := c.Models
+	if name != "" {
+		candidates = append([]string{name}, candidates...)
+	}
+	for _, candidate := range candidates {
+		model, err := c.Plugins.Model(ctx, candidate)
+		if err != nil {
+			return nil, err
+		}
+		info, err := model.Describe(ctx)
+		if err != nil {
+			return nil, err
+		}
+		switch i := slices.IndexFunc(quotes, func(q market.Quote) bool { return !slices.Contains(info.Exercises, q.Exercise) }); {
+		case i >= 0 && refusal == "":
+			refusal, refused = candidate, quotes[i]
+		case i >= 0:
+		case name == "" || candidate == name:
+			return model, nil
+		default:
+			return nil, Invalidf("%s cannot price the %s option on line %d: use %s, which can", name, refused.Exercise, refused.Line, candidate)
+		}
+	}
+	return nil, Invalidf("%s cannot price the %s option on line %d, and no model prices all these exercise styles: keep each style in its own file", refusal, refused.Exercise, refused.Line)
+}
+
+// Assemble sets the plugins of a task that has its quotes. Left to choose, it maps
+// any costly one of its Models onto the fastest.
+func (c Catalog) Assemble(ctx context.Context, lineup Lineup, task *Task) (err error) {
+	if task.Model, err = c.ChooseModel(ctx, lineup.Model, task.Quotes); err != nil {
+		return err
+	}
+	wantsCoarse := lineup.CoarseModel != "" || lineup.CoarseOptimizer != ""
+	if lineup.Optimizer == "" {
+		if lineup.Optimizer, err = c.chooseOptimizer(ctx, task, wantsCoarse); err != nil {
+			return err
+		}
+	}
+	if task.Optimizer, err = c.Plugins.Optimizer(ctx, lineup.Optimizer); err != nil {
+		return err
+	}
+	if info, err := task.Optimizer.Describe(ctx); err != nil || !info.Mapping && !wantsCoarse {
+		return err
+	}
+	if task.CoarseModel, err = c.Plugins.Model(ctx, cmp.Or(lineup.CoarseModel, c.Models[0])); err != nil {
+		return err
+	}
+	task.CoarseOptimizer, err = c.Plugins.Optimizer(ctx, cmp.Or(lineup.CoarseOptimizer, c.Optimizer))
+	return err
+}
+
+func (c Catalog) chooseOptimizer(ctx context.Context, task *Task, wantsCoarse bool) (string, error) {
+	info, err := task.Model.Describe(ctx)
+	costly := info.Sampler || slices.ContainsFunc(task.Quotes, func(q market.Quote) bool { return q.Exercise != market.European })
+	if wantsCoarse || costly && slices.Contains(c.Models, info.Name) {
+		return c.Mapping, err
+	}
+	return c.Optimizer, err
+}

@@ -1,0 +1,83 @@
+package quotefile
+
+import (
+	"math"
+	"slices"
+
+	"github.com/calibrate/calibrate/core/market"
+	"github.com/calibrate/calibrate/core/market/quotefile/internal/parity"
+)
+
+// settleWithoutPremiums implies forwards from American prices. Parity holds once
+// the early-exercise premiums are taken off, and those depend on the forwards, so
+// the two are found in turn.
+func (r *reader) settleWithoutPremiums(quoted []parity.Expiry) error {
+	const mostPasses, settled = 8, 2e-5
+	records := slices.Collect(r.live())
+	stated := make([]market.Option, len(records))
+	for i, q := range records {
+		stated[i] = q.Option
+	}
+	expiries, forwards := slices.Clone(quoted), make([]float64, len(r.series))
+	for pass := 1; ; pass++ {
+		if err := r.settleByParity(expiries); err != nil {
+			return err
+		}
+		change := 0.0
+		for i, s := range r.series {
+			if forward := s.median(forwardOf); forward > 0 {
+				change, forwards[i] = max(change, math.Abs(forwards[i]/forward-1)), forward
+			}
+		}
+		if change < settled || pass == mostPasses {
+			return nil
+		}
+		for i, s := range r.series {
+			if quoted[i].American {
+				expiries[i].Pairs = s.withoutPremiums(quoted[i].Pairs)
+			}
+		}
+		for i, q := range records {
+			q.Option = stated[i]
+		}
+	}
+}
+
+// withoutPremiums values both premiums of a pair at the vol of its cheaper side,
+// the one that early exercise disturbs least.
+func (s *series) withoutPremiums(pairs []parity.Pair) []parity.Pair {
+	call := market.Option{
+		T: s.t, Type: market.Call, Exercise: market.American,
+		Spot: s.median(func(q *record) float64 { return q.Spot }), Forward: s.median(forwardOf), Discount: s.median(discountOf),
+	}
+	out := slices.Clone(pairs)
+	for i, pair := range out {
+		call.Strike = pair.Strike
+		put := call
+		put.Type = market.Put
+		cheaper, price := call, pair.Call
+		if pair.Put < pair.Call {
+			cheaper, price = put, pair.Put
+		}
+		if vol, ok := cheaper.ImpliedVol(price); ok {
+			out[i].Call, out[i].Put = pair.Call-call.ExercisePremium(vol), pair.Put-put.ExercisePremium(vol)
+		}
+	}
+	return out
+}
+
+// supplySpots gives a spot to the options whose price depends on one.
+func (r *reader) supplySpots() {
+	nearest := 0.0
+	for _, s := range r.series {
+		if nearest == 0 {
+			nearest = s.median(forwardOf) * s.median(discountOf)
+		}
+	}
+	for q := range r.live() {
+		if q.Spot == 0 && q.Exercise != market.European {
+			q.Spot = nearest
+			r.note("the spot is taken to be the present value of the nearest forward (--spot changes that)")
+		}
+	}
+}

@@ -1,0 +1,79 @@
+package optimizers
+
+import (
+	"context"
+	"math"
+	"slices"
+
+	"github.com/calibrate/calibrate/core"
+	"gonum.org/v1/gonum/floats"
+	"gonum.org/v1/gonum/mat"
+)
+
+// polish closes the gap that noisy quotes leave. A mapping rests where the fine
+// residuals are orthogonal to the coarse model's derivatives, and the optimum is
+// where they are orthogonal to the fine model's. So this takes Newton steps with
+// the true fine gradient. The curvature starts as the twin's, and learns by BFGS.
+func (m *mapping) polish(ctx context.Context, tolerance float64) (core.Outcome, error) {
+	coarse, err := m.problem.CoarseLeastSquares(ctx, m.x)
+	if err != nil {
+		return core.Outcome{}, err
+	}
+	fine, err := m.problem.Gradient(ctx, m.x)
+	if err != nil {
+		return core.Outcome{}, err
+	}
+	if math.IsInf(coarse.Cost+fine.Cost, 1) {
+		return m.stop(core.Stalled, "the derivatives are undefined at the mapped point"), nil
+	}
+	m.Gradient, m.Curvature = fine.Gradient, coarse.Curvature
+	for damping := 1e-9; damping < mostDamping; {
+		near := neighborhood{m.problem, m.search, m.x, units(m.search, m.x)}
+		model := newQuadratic(m.Evaluation, near.scale)
+		var trial []float64
+		if program, ok := newProgram(model, damping*model.largest, near.trustBox()); ok {
+			if trial, err = near.minimize(ctx, program, model.decrease); err != nil {
+				return core.Outcome{}, err
+			}
+		}
+		if trial == nil {
+			damping *= 10
+			continue
+		}
+		step := displacement(m.x, trial, near.scale)
+		if model.decrease(step) <= tolerance*m.Cost+1e-3*m.search.Noise {
+			return m.stop(core.Converged, ""), nil
+		}
+		next, err := m.problem.Gradient(ctx, trial)
+		if err != nil {
+			return core.Outcome{}, err
+		}
+		if !math.IsInf(next.Cost, 1) {
+			m.learnCurvature(difference(trial, m.x), difference(next.Gradient, m.Gradient))
+		}
+		if !(next.Cost < m.Cost) {
+			// Enough damping to about halve a step like this one.
+			damping = max(4*damping, 2*model.decrease(step)/floats.Dot(step, step)/model.largest)
+			continue
+		}
+		m.x, m.Cost, m.Gradient, damping = trial, next.Cost, next.Gradient, max(damping/10, 1e-9)
+		if proceed, err := m.problem.Report(ctx, m.x, m.Cost); err != nil || !proceed {
+			return m.stop(core.Stopped, ""), err
+		}
+	}
+	return m.stop(core.Stalled, "no step from the mapped point lowers the cost"), nil
+}
+
+// learnCurvature is the BFGS update H += yyᵀ/yᵀs - Hs(Hs)ᵀ/sᵀHs, for a step s and
+// the change y in the gradient. It skips a step along which the cost is not convex.
+func (m *mapping) learnCurvature(step, change []float64) {
+	n := len(step)
+	m.Curvature = slices.Clone(m.Curvature)
+	h, s, y := mat.NewDense(n, n, m.Curvature), mat.NewVecDense(n, step), mat.NewVecDense(n, change)
+	var hs mat.VecDense
+	hs.MulVec(h, s)
+	if expected, found := mat.Dot(s, &hs), mat.Dot(s, y); expected > 0 && found > 0.05*expected {
+		h.RankOne(h, 1/found, y, y)
+		h.RankOne(h, -1/expected, &hs, &hs)
+	}
+}
