@@ -128,6 +128,7 @@ func (p *problem) addQuotes(ctx context.Context, r *Result) error {
 	final := Evaluation{Cost: p.objective.Cost(prices, nil)}
 	p.springs.addTo(&final, p.best)
 	r.Cost, r.FitError, r.Expiries = final.Cost, fitError(r.Quotes), expiryErrors(r.Quotes)
+	r.Warnings = append(r.Warnings, p.reachWarnings(r.Quotes)...)
 	if len(p.free) == 0 {
 		return nil
 	}

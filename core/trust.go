@@ -3,6 +3,7 @@ package core
 import (
 	"fmt"
 	"math"
+	"strconv"
 	"strings"
 
 	"gonum.org/v1/gonum/mat"
@@ -38,6 +39,21 @@ func (p *problem) boundWarnings() []string {
 		warnings = append(warnings, fmt.Sprintf("on the upper bound: %s; %s", shortList(upper), advice))
 	}
 	return warnings
+}
+
+// reachWarnings tells of quotes that the model prices at next to nothing. Their
+// vols level off there (see resolvedVol), so they have stopped pulling on the fit.
+func (p *problem) reachWarnings(quotes []PricedQuote) []string {
+	var lines []string
+	for _, q := range quotes {
+		if european := q.European(); q.ModelPrice-q.Premium-european.Intrinsic() < p.model.Resolution*european.MaxTimeValue() {
+			lines = append(lines, strconv.Itoa(q.Line))
+		}
+	}
+	if len(lines) == 0 || p.objective.Measure != VolError {
+		return nil
+	}
+	return []string{fmt.Sprintf("the model gives next to no time value to the quotes on lines %s, so they do not shape the fit, and their model vols mean little: filter them out", shortList(lines))}
 }
 
 func shortList(names []string) string {

@@ -102,7 +102,8 @@ func TestAdjointPassesThroughExercise(t *testing.T) {
 }
 
 func BenchmarkAmericanChain(b *testing.B) {
+	options := market.Options(americanChain())
 	for b.Loop() {
-		prices(b, heston.PDE(), americanParams(), market.Options(americanChain()[:60]), nil)
+		prices(b, heston.PDE(), americanParams(), options, nil)
 	}
 }

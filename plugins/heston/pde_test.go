@@ -118,10 +118,8 @@ func TestAdjointMatchesDifferences(t *testing.T) {
 func TestKernelsAgree(t *testing.T) {
 	params := piecewiseReference()
 	quotes := surface(t, constants(0.04, 2, 0.05, 0.6, -0.6), 0.05, 0.5, 2)
-	objective := &core.Objective{Measure: core.PriceError}
-	for _, q := range quotes {
-		objective.Targets = append(objective.Targets, q.Price)
-	}
+	quotes = append(quotes, americanChain()[40:]...)
+	objective := &core.Objective{Measure: core.PriceError, Targets: make([]float64, len(quotes))}
 	evaluate := func(name string) (prices, gradient []float64) {
 		pricer := bind(t, heston.PDE(), params, market.Options(quotes), core.Settings{"kernel": name}).(core.Adjoint)
 		_, gradient, _ = pricer.Gradient(t.Context(), params.Flat(), objective)
@@ -134,9 +132,9 @@ func TestKernelsAgree(t *testing.T) {
 				t.Skip("this processor cannot run it")
 			}
 			gotPrices, gotGradient := evaluate(name)
-			byPrice := floats.Distance(gotPrices, wantPrices, math.Inf(1))
+			byPrice := floats.Distance(gotPrices, wantPrices, math.Inf(1)) / floats.Max(wantPrices)
 			byGradient := floats.Distance(gotGradient, wantGradient, 2) / floats.Norm(wantGradient, 2)
-			if t.Logf("prices at a forward of 100 differ by %.1e, gradients by %.1e relative", byPrice, byGradient); !(byPrice < 1e-12 && byGradient < 1e-12) {
+			if t.Logf("prices differ by %.1e and gradients by %.1e, relative", byPrice, byGradient); !(byPrice < 1e-12 && byGradient < 1e-12) {
 				t.Error("want 1e-12")
 			}
 		})

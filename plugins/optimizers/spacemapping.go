@@ -3,7 +3,6 @@ package optimizers
 import (
 	"context"
 	"errors"
-	"fmt"
 	"math"
 
 	"github.com/calibrate/calibrate/core"
@@ -27,7 +26,7 @@ func describeMapping(name, summary string) core.OptimizerInfo {
 		Name: name, Summary: summary, MaxIterations: 50, Mapping: true,
 		Settings: []core.SettingInfo{
 			{Name: "polish", Default: "true", Choices: []string{"true", "false"}, Help: "go on from the mapped point to the fine model's own optimum"},
-			{Name: "tolerance", Default: "1e-5", Help: "stop polishing when a step would lower the cost by less than this share"},
+			{Name: "tolerance", Default: "1e-4", Help: "stop polishing when a step would lower the cost by less than this share"},
 		},
 	}
 }
@@ -45,7 +44,7 @@ func minimizeByMapping(ctx context.Context, problem core.Problem, search core.Se
 	if !ok {
 		return core.Outcome{}, errors.New("space mapping needs a problem with a coarse twin")
 	}
-	tolerance, err := search.Settings.Float("tolerance", 1e-5, 0, 1)
+	tolerance, err := search.Settings.Float("tolerance", 1e-4, 0, 1)
 	if err != nil {
 		return core.Outcome{}, err
 	}
@@ -59,12 +58,7 @@ func minimizeByMapping(ctx context.Context, problem core.Problem, search core.Se
 	case search.Settings["polish"] == "false":
 		return m.stop(core.Converged, "the mapping came to rest"), nil
 	}
-	mapped := m.Cost
-	outcome, err := m.polish(ctx, tolerance)
-	if outcome.Status == core.Converged {
-		outcome.Reason = fmt.Sprintf("at the fine optimum, whose cost is %.2g%% below the mapped point's", 100*(1-outcome.Cost/mapped))
-	}
-	return outcome, err
+	return m.polish(ctx, tolerance)
 }
 
 // follow takes the method's steps while they pay. A step that raises the fine

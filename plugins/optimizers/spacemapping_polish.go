@@ -2,6 +2,7 @@ package optimizers
 
 import (
 	"context"
+	"fmt"
 	"math"
 	"slices"
 
@@ -26,6 +27,7 @@ func (m *mapping) polish(ctx context.Context, tolerance float64) (core.Outcome, 
 	if math.IsInf(coarse.Cost+fine.Cost, 1) {
 		return m.stop(core.Stalled, "the derivatives are undefined at the mapped point"), nil
 	}
+	mapped := m.Cost
 	m.Gradient, m.Curvature = fine.Gradient, coarse.Curvature
 	for damping := 1e-9; damping < mostDamping; {
 		near := neighborhood{m.problem, m.search, m.x, units(m.search, m.x)}
@@ -41,8 +43,9 @@ func (m *mapping) polish(ctx context.Context, tolerance float64) (core.Outcome, 
 			continue
 		}
 		step := displacement(m.x, trial, near.scale)
-		if model.decrease(step) <= tolerance*m.Cost+1e-3*m.search.Noise {
-			return m.stop(core.Converged, ""), nil
+		if left := max(model.decrease(step), 0); left <= tolerance*m.Cost+1e-3*m.search.Noise {
+			gap := 100 * (mapped - m.Cost + left) / mapped
+			return m.stop(core.Converged, fmt.Sprintf("at the fine optimum; mapping alone ended %.2g%% above its cost", gap)), nil
 		}
 		next, err := m.problem.Gradient(ctx, trial)
 		if err != nil {

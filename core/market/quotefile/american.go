@@ -12,7 +12,7 @@ import (
 // the early-exercise premiums are taken off, and those depend on the forwards, so
 // the two are found in turn.
 func (r *reader) settleWithoutPremiums(quoted []parity.Expiry) error {
-	const mostPasses, settled = 8, 2e-5
+	const mostPasses, settled = 4, 5e-5
 	records := slices.Collect(r.live())
 	stated := make([]market.Option, len(records))
 	for i, q := range records {
@@ -50,7 +50,11 @@ func (s *series) withoutPremiums(pairs []parity.Pair) []parity.Pair {
 		T: s.t, Type: market.Call, Exercise: market.American,
 		Spot: s.median(func(q *record) float64 { return q.Spot }), Forward: s.median(forwardOf), Discount: s.median(discountOf),
 	}
-	out := slices.Clone(pairs)
+	// A put far in the money is mostly premium, and no use to parity.
+	out := slices.DeleteFunc(slices.Clone(pairs), func(p parity.Pair) bool { return p.Put > 5*p.Call })
+	if len(out) < 6 {
+		out = slices.Clone(pairs)
+	}
 	for i, pair := range out {
 		call.Strike = pair.Strike
 		put := call

@@ -2,12 +2,14 @@ package quotefile
 
 import (
 	"cmp"
+	"iter"
 	"math"
 	"slices"
 
 	"github.com/calibrate/calibrate/core/market"
 	"github.com/calibrate/calibrate/core/market/quotefile/internal/cell"
 	"github.com/calibrate/calibrate/core/market/quotefile/internal/layout"
+	"github.com/calibrate/calibrate/core/market/quotefile/internal/parity"
 )
 
 const (
@@ -62,6 +64,7 @@ func (r *reader) filter() error {
 	}
 	f := r.rules()
 	for _, s := range r.series {
+		s.flagOutOfOrder()
 		s.markCovered()
 	}
 	verdicts := r.relax(f)
@@ -138,6 +141,27 @@ func (f rules) judge(q *record) reason {
 		return farFromMoney
 	}
 	return kept
+}
+
+// flagOutOfOrder finds quotes that could be sold for more than those nearer the
+// money cost, such as dead contracts from before a split. Each is held against the
+// median of several, so that one cheap misprint condemns nothing.
+func (s *series) flagOutOfOrder() {
+	const fewest, most = 3, 5
+	for side, outward := range map[market.Type]iter.Seq2[int, *record]{market.Call: slices.All(s.records), market.Put: slices.Backward(s.records)} {
+		var asks []float64
+		for _, q := range outward {
+			if q.dropped != kept || q.flaw != kept || q.price == 0 || q.Type != side || side != q.outOfTheMoney() || q.Exercise == market.Asian {
+				continue
+			}
+			nearer := asks[max(len(asks)-most, 0):]
+			if bid := cmp.Or(q.bid, q.price); len(nearer) >= fewest && bid > slices.Min(nearer) && bid > parity.Median(slices.Clone(nearer)) {
+				q.flaw = outOfOrder
+			} else {
+				asks = append(asks, cmp.Or(q.ask, q.price))
+			}
+		}
+	}
 }
 
 // markCovered marks the quotes in the money whose part of the smile the other

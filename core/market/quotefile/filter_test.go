@@ -1,6 +1,8 @@
 package quotefile_test
 
 import (
+	"fmt"
+	"slices"
 	"testing"
 
 	"github.com/calibrate/calibrate/core/market"
@@ -82,5 +84,22 @@ func TestVendorRowsThatAreSetAside(t *testing.T) {
 		if dropped[0].Line != 2 || dropped[0].Reason != want {
 			t.Errorf("%s: dropped %v first, want %q", row, dropped[0], want)
 		}
+	}
+}
+
+func TestDeadContractsFromBeforeASplitAreDropped(t *testing.T) {
+	text := "spot,t,rate,dividend,strike,type,bid,ask\n"
+	for k, price := range []float64{8, 6.5, 0.5, 4.2, 3.3, 2.6, 2, 1.6, 1.2, 0.9, 0.7, 0.55} { // the third is a misprint
+		text += fmt.Sprintf("100,1,0,0,%d,call,%g,%g\n", 100+3*k, price-0.05, price+0.05)
+	}
+	chain := mustRead(t, "", file(text+"100,1,0,0,900,call,60,61\n100,1,0,0,950,call,50,51\n"))
+	var lines []int
+	for _, dropped := range chain.Dropped {
+		if dropped.Reason == "dearer than nearer strikes" {
+			lines = append(lines, dropped.Line)
+		}
+	}
+	if !slices.Equal(lines, []int{14, 15}) {
+		t.Errorf("dropped %v, want lines 14 and 15 alone for their order", chain.Dropped)
 	}
 }

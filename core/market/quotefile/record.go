@@ -75,6 +75,7 @@ const (
 	noBid
 	noAsk
 	crossed
+	outOfOrder
 	noForward
 	outOfRange
 	belowIntrinsic
@@ -105,6 +106,7 @@ var reasons = [reasonCount]string{
 	noBid:           "no bid",
 	noAsk:           "no ask",
 	crossed:         "crossed",
+	outOfOrder:      "dearer than nearer strikes",
 	noForward:       "no forward",
 	outOfRange:      "out of range",
 	belowIntrinsic:  "no time value",

@@ -40,8 +40,10 @@ func (c contract) option() market.Option {
 	return market.Option{T: t, Strike: c.strike, Type: c.side, Exercise: market.American, Spot: spot, Forward: forwardAt(t), Discount: math.Exp(-rate * t)}
 }
 
-func (c contract) price() float64         { return c.option().Black(smile(c.strike)) }
-func (c contract) americanPrice() float64 { return c.price() + c.option().ExercisePremium(smile(c.strike)) }
+func (c contract) price() float64 { return c.option().Black(smile(c.strike)) }
+func (c contract) americanPrice() float64 {
+	return c.price() + c.option().ExercisePremium(smile(c.strike))
+}
 
 // fill expands the variables of a template. $cbid and $pbid are the bids of the
 // call and the put, and ${exp:LAYOUT} is the expiry in a layout of package time.

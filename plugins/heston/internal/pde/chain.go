@@ -48,7 +48,7 @@ func NewChain(options []market.Option, params core.Params, config ChainConfig) *
 		shares, density = []float64{1}, 2*density
 	}
 	for _, g := range groupOptions(options, c.process) {
-		m := newMesh(c.process, g.expiries(options), g.american, density, config.Size)
+		m := newMesh(c.process, distinctExpiries(g.pick(options)), g.exerciseRate(), density, config.Size)
 		for k, share := range slices.Backward(shares) { // the longer work first
 			c.sweeps = append(c.sweeps, newSweep(g, &m, k+1, share, options, c.process, config.Kernels))
 		}
@@ -59,17 +59,9 @@ func NewChain(options []market.Option, params core.Params, config ChainConfig) *
 	for i, option := range options {
 		c.bases[i] = option.Intrinsic()
 	}
-	all := newMesh(c.process, group{members: indices(len(options))}.expiries(options), false, density, config.Size)
+	all := newMesh(c.process, distinctExpiries(options), 0, density, config.Size)
 	c.steps = all.stepTimes()
 	return c
-}
-
-func indices(n int) []int {
-	out := make([]int, n)
-	for i := range out {
-		out[i] = i
-	}
-	return out
 }
 
 // group is options that one march can price: all the European ones, or American
@@ -81,10 +73,29 @@ type group struct {
 	rate, dividend float64
 }
 
-func (g group) expiries(options []market.Option) []float64 {
-	expiries := make([]float64, len(g.members))
+// exerciseRate is positive exactly when the group is American.
+func (g group) exerciseRate() float64 {
+	if !g.american {
+		return 0
+	}
+	if g.side == market.Call {
+		return max(g.dividend, g.dividend-g.rate)
+	}
+	return max(g.rate, g.rate-g.dividend)
+}
+
+func (g group) pick(options []market.Option) []market.Option {
+	picked := make([]market.Option, len(g.members))
 	for k, i := range g.members {
-		expiries[k] = options[i].T
+		picked[k] = options[i]
+	}
+	return picked
+}
+
+func distinctExpiries(options []market.Option) []float64 {
+	expiries := make([]float64, len(options))
+	for i, option := range options {
+		expiries[i] = option.T
 	}
 	slices.Sort(expiries)
 	return slices.Compact(expiries)

@@ -34,12 +34,12 @@ type timeSpan struct {
 }
 
 // newMesh fits a mesh to the parameters and the sorted expiries. Density scales
-// the number of nodes along each axis that the request leaves open. A backward mesh
-// counts time from the last expiry, for options that may be exercised early.
+// the number of nodes along each axis that the request leaves open. Exercise is the yearly
+// rate that early exercise gains; unless it is zero, time runs back from expiry.
 //
 // The constants minimise the work for a given worst error against Fourier
 // prices, over random market parameters.
-func newMesh(p *process.Process, expiries []float64, backward bool, density float64, request Size) mesh {
+func newMesh(p *process.Process, expiries []float64, exercise float64, density float64, request Size) mesh {
 	first, last := expiries[0], expiries[len(expiries)-1]
 	var breaks []float64
 	for _, piece := range p.Until(last)[1:] {
@@ -48,16 +48,18 @@ func newMesh(p *process.Process, expiries []float64, backward bool, density floa
 	m := mesh{size: request, spans: timeSpans(expiries, breaks)}
 	s := survey(p, m.spans)
 	core, inX, inV, inTime := 0.65, 4.5*s.difficulty(0.1, 0.3), 7.2*s.difficulty(0.06, 0.36), 6.4*s.difficulty(0.15, 0.55)
-	if backward {
+	near := max(p.MomentsAt(first).Integral, leastVariance*first)
+	far := max(p.MomentsAt(last).Integral, leastVariance*last)
+	if exercise != 0 {
 		for k := range breaks {
 			breaks[k] = last - breaks[k]
 		}
 		m.spans = timeSpans(expiries, breaks)
 		// The exercise boundary lies away from the strike, and is first order in time.
-		core, inX, inTime = 2*core, 1.5*inX, 2.6*inTime
+		// It matters in full once the gain is a seventh of a standard deviation.
+		weight := min(7*exercise*last/math.Sqrt(far), 1)
+		core, inX, inTime = (1+weight)*core, (1+weight/2)*inX, (1+1.6*weight)*inTime
 	}
-	near := max(p.MomentsAt(first).Integral, leastVariance*first)
-	far := max(p.MomentsAt(last).Integral, leastVariance*last)
 
 	m.xCore = core * math.Sqrt(near)
 	m.xSpan = math.Asinh(min((7+density)*math.Sqrt(far)+far/2+(1+density)*s.tail, 40) / m.xCore)
