@@ -143,7 +143,7 @@ func TestAsianParityAndOrder(t *testing.T) {
 
 func TestStandardErrorsMatchTheSpreadOverSeeds(t *testing.T) {
 	const seeds = 120 // which pin a deviation to 6.5%
-	options := append(strip(0.25)[1:4], asianOptions()[:5]...)
+	options := slices.Concat(strip(0.25)[1:4], asianOptions()[:5])
 	for _, params := range []core.Params{asianParams(), constants(0.05, 1, 0.05, 1, -0.8)} {
 		estimates, claimed := make([][]float64, len(options)), make([]float64, len(options))
 		for seed := range seeds {

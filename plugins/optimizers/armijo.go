@@ -40,6 +40,7 @@ type descent struct {
 	position
 	scale []float64
 	spectral
+	setbacks // of the latest line search
 }
 
 // patience is the number of steps over which progress is judged, as single
@@ -49,11 +50,21 @@ const patience = 10
 func (armijo) Minimize(ctx context.Context, problem core.Problem, search core.Search) (core.Outcome, error) {
 	gamma, gammaErr := search.Settings.Float("gamma", 1e-4, 0, 0.99)
 	tolerance, toleranceErr := search.Settings.Float("tolerance", 1e-7, 0, 1)
+	if err := errors.Join(gammaErr, toleranceErr); err != nil {
+		return core.Outcome{}, err
+	}
 	start, err := problem.Gradient(ctx, search.Start)
-	if err := errors.Join(gammaErr, toleranceErr, err); err != nil {
+	if err != nil {
 		return core.Outcome{}, err
 	}
 	d := &descent{problem: problem, search: search, plain: search.Settings["plain"] == "true", gamma: gamma, position: position{search.Start, start}}
+	if !d.defined() {
+		return core.Outcome{}, undefinedStart("armijo")
+	}
+	return d.run(ctx, tolerance)
+}
+
+func (d *descent) run(ctx context.Context, tolerance float64) (core.Outcome, error) {
 	costs := []float64{d.Cost}
 	for previous := d.position; ; {
 		next, found, err := d.lineSearch(ctx, d.firstTrial(previous))
@@ -61,16 +72,16 @@ func (armijo) Minimize(ctx context.Context, problem core.Problem, search core.Se
 		case err != nil:
 			return core.Outcome{}, err
 		case !found:
-			return d.stop(core.Converged, "no step along the gradient lowers the cost"), nil
+			return d.judge(d.position, "no step along the gradient lowers the cost"), nil
 		}
 		previous, d.position = d.position, next
-		if proceed, err := problem.Report(ctx, d.x, d.Cost); err != nil || !proceed {
+		if proceed, err := d.problem.Report(ctx, d.x, d.Cost); err != nil || !proceed {
 			return d.stop(core.Stopped, ""), err
 		}
 		costs = append(costs, d.Cost)
 		// The plain rule crawls, so slow progress says nothing of it.
 		if n := len(costs) - 1; !d.plain && n >= patience && costs[n-patience]-d.Cost <= tolerance*d.Cost {
-			return d.stop(core.Converged, "the cost stopped falling"), nil
+			return d.rest(d.position, "the cost stopped falling"), nil
 		}
 	}
 }
@@ -124,15 +135,17 @@ func (s *spectral) length(step, change []float64) (length float64, ok bool) {
 }
 
 func (d *descent) lineSearch(ctx context.Context, length float64) (next position, found bool, err error) {
+	d.setbacks = setbacks{}
 	slope := d.scaledGradient()
-	if !d.defined() || floats.Norm(slope, 1) == 0 {
+	if floats.Norm(slope, 1) == 0 {
 		return next, false, nil
 	}
 	for trial := range 60 {
 		if next.x, err = project(ctx, d.problem, d.search, moved(d.x, -length, slope, d.scale), d.scale); err != nil {
 			return next, false, err
 		}
-		distance := floats.Norm(displacement(d.x, next.x, d.scale), 2)
+		step := displacement(d.x, next.x, d.scale)
+		distance := floats.Norm(step, 2)
 		if distance < 1e-13 {
 			break
 		}
@@ -151,6 +164,7 @@ func (d *descent) lineSearch(ctx context.Context, length float64) (next position
 		if err != nil || found {
 			return next, found, err
 		}
+		d.note(distance, floats.Dot(slope, step), next.Cost-d.Cost)
 		length /= 2
 	}
 	return next, false, nil

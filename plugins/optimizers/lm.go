@@ -2,7 +2,6 @@ package optimizers
 
 import (
 	"context"
-	"errors"
 	"math"
 	"slices"
 
@@ -36,16 +35,20 @@ type marquardt struct {
 	search    core.Search
 	tolerance float64
 	position
-	damping float64 // μ, as a share of the largest curvature
+	damping  float64 // μ, as a share of the largest curvature
+	setbacks         // of the present step
 }
 
 // The least damping still keeps the model's matrix safely positive definite.
 const leastDamping, mostDamping = 1e-13, 1e12
 
 func (lm) Minimize(ctx context.Context, problem core.Problem, search core.Search) (core.Outcome, error) {
-	tolerance, toleranceErr := search.Settings.Float("tolerance", 1e-10, 0, 1)
+	tolerance, err := search.Settings.Float("tolerance", 1e-10, 0, 1)
+	if err != nil {
+		return core.Outcome{}, err
+	}
 	start, err := problem.LeastSquares(ctx, search.Start)
-	if err := errors.Join(toleranceErr, err); err != nil {
+	if err != nil {
 		return core.Outcome{}, err
 	}
 	m := &marquardt{problem: problem, search: search, tolerance: tolerance, position: position{search.Start, start}, damping: 1e-3}
@@ -64,7 +67,7 @@ func (lm) Minimize(ctx context.Context, problem core.Problem, search core.Search
 			return core.Outcome{X: m.x, Cost: cost, Status: core.Stalled, Reason: "the derivatives are undefined here"}, nil
 		}
 	}
-	return core.Outcome{}, errors.New("lm: the cost or its derivatives are undefined at the start")
+	return core.Outcome{}, undefinedStart("lm")
 }
 
 // advance raises the damping until a step lowers the cost, and takes it.
@@ -74,6 +77,8 @@ func (m *marquardt) advance(ctx context.Context) (outcome core.Outcome, done boo
 	if model.largest == 0 || m.Cost == 0 {
 		return m.stop(core.Converged, "the gradient is zero"), true, nil
 	}
+	// A wall counts for as long as the damping that it raised keeps the steps short.
+	m.setbacks = setbacks{walled: m.walled && m.damping > 1}
 	for growth := 2.0; m.damping < mostDamping; m.damping, growth = m.damping*growth, 2*growth {
 		trial, err := m.bestAdmissible(ctx, model, scale)
 		if err != nil {
@@ -86,9 +91,9 @@ func (m *marquardt) advance(ctx context.Context) (outcome core.Outcome, done boo
 		predicted := model.decrease(step)
 		switch {
 		case floats.Norm(step, math.Inf(1)) < 1e-10:
-			return m.stop(core.Converged, "the parameters stopped changing"), true, nil
+			return m.judge(m.position, "the parameters stopped changing"), true, nil
 		case math.Abs(predicted) <= m.tolerance*m.Cost:
-			return m.stop(core.Converged, "the cost stopped falling"), true, nil
+			return m.judge(m.position, "the cost stopped falling"), true, nil
 		case predicted < 0:
 			continue
 		}
@@ -98,57 +103,25 @@ func (m *marquardt) advance(ctx context.Context) (outcome core.Outcome, done boo
 		}
 		if gain := (m.Cost - cost) / predicted; gain > 1e-4 {
 			// Nielsen's rule, but quicker to trust a model that predicts well.
-			m.damping = max(m.damping*max(1-math.Pow(2*gain-1, 3), 0.1), leastDamping)
+			merit := 2*gain - 1
+			m.damping = max(m.damping*max(1-merit*merit*merit, 0.1), leastDamping)
 			m.x, m.Cost = trial, cost
 			return outcome, false, nil
 		}
+		m.note(floats.Norm(step, math.Inf(1)), floats.Dot(model.slope.RawVector().Data, step), cost-m.Cost)
 	}
 	return m.stop(core.Stalled, "no step lowers the cost"), true, nil
 }
 
-// maxCuts bounds the projections spent on one step.
-const maxCuts = 30
-
 // bestAdmissible minimises the damped model over the admissible set, or returns
-// nil if it is too ill-conditioned. The set is known only through its projection,
-// so it is approached from outside: a point that is projected back yields a plane
-// that touches the set, and the model is minimised again behind that plane.
+// nil if it is too ill-conditioned.
 func (m *marquardt) bestAdmissible(ctx context.Context, model quadratic, scale []float64) ([]float64, error) {
-	program, ok := newProgram(model, m.damping*model.largest, m.trustBox(scale))
+	near := neighborhood{m.problem, m.search, m.x, scale}
+	program, ok := newProgram(model, m.damping*model.largest, near.trustBox())
 	if !ok {
 		return nil, nil
 	}
-	for cuts := 0; ; cuts++ {
-		step := program.solve()
-		if !finite(step) {
-			return nil, nil
-		}
-		admissible, err := project(ctx, m.problem, m.search, moved(m.x, 1, step, scale), scale)
-		if err != nil || !m.search.Constrained || cuts == maxCuts {
-			return admissible, err
-		}
-		touching := displacement(m.x, admissible, scale)
-		normal := floats.SubTo(make([]float64, len(step)), step, touching)
-		gap := floats.Norm(normal, 2)
-		if gap < 1e-14 || model.decrease(touching) >= 0.99*model.decrease(step) {
-			return admissible, nil
-		}
-		floats.Scale(1/gap, normal)
-		// The present point is admissible, so no plane may cut it off.
-		program.restrict(normal, max(floats.Dot(normal, touching), 0))
-	}
-}
-
-// trustBox is the range of a step: within the bounds, and no value falls by more
-// than most of its size. Far from the optimum, a model that is linear in a
-// variance or a rate would send it to zero, where the others lose their effect.
-func (m *marquardt) trustBox(scale []float64) core.Box {
-	box := core.Box{Lower: displacement(m.x, m.search.Box.Lower, scale), Upper: displacement(m.x, m.search.Box.Upper, scale)}
-	for i := range scale {
-		size := m.search.Box.Size(i, m.x[i]) / scale[i]
-		box.Lower[i], box.Upper[i] = max(box.Lower[i], -0.7*size), min(box.Upper[i], 2*size)
-	}
-	return box
+	return near.minimize(ctx, program, model.decrease)
 }
 
 func finite(values []float64) bool {

@@ -18,15 +18,29 @@ import (
 //
 // It works in y = Us, where H = UᵀU. There the task is to find the nearest point.
 type program struct {
-	factor blas64.Triangular // U
-	box    core.Box
-	cuts   []halfSpace
-	y      []float64
+	factor
+	box  core.Box
+	cuts []halfSpace
+	y    []float64
 
 	active      [][]float64 // the normals, in y, of the constraints that hold with equality
 	multipliers []float64
 	// basis and upper are the QR factors of active: column k of R is upper[k].
 	basis, upper [][]float64
+}
+
+// factor is the U of H = UᵀU. It need not be triangular.
+type factor interface {
+	// divide returns U⁻¹v, or U⁻ᵀv.
+	divide(transpose blas.Transpose, v []float64) []float64
+}
+
+type cholesky blas64.Triangular
+
+func (c cholesky) divide(transpose blas.Transpose, v []float64) []float64 {
+	out := slices.Clone(v)
+	blas64.Trsv(transpose, blas64.Triangular(c), blas64.Vector{N: len(out), Inc: 1, Data: out})
+	return out
 }
 
 // halfSpace is normalᵀs ≤ limit, with a normal of unit length.
@@ -42,25 +56,21 @@ func newProgram(model quadratic, damping float64, box core.Box) (*program, bool)
 	for i := range h.N {
 		h.Data[i*h.Stride+i] += damping
 	}
-	factor, ok := lapack64.Potrf(h)
+	upper, ok := lapack64.Potrf(h)
 	if !ok {
 		return nil, false
 	}
-	p := &program{factor: factor, box: box}
-	p.y = p.divide(blas.Trans, model.slope.RawVector().Data)
+	return newFactoredProgram(model.slope.RawVector().Data, cholesky(upper), box), true
+}
+
+func newFactoredProgram(slope []float64, u factor, box core.Box) *program {
+	p := &program{factor: u, box: box, y: u.divide(blas.Trans, slope)}
 	floats.Scale(-1, p.y)
-	return p, true
+	return p
 }
 
 func (p *program) restrict(normal []float64, limit float64) {
 	p.cuts = append(p.cuts, halfSpace{normal, limit})
-}
-
-// divide returns U⁻¹v, or U⁻ᵀv.
-func (p *program) divide(transpose blas.Transpose, v []float64) []float64 {
-	out := slices.Clone(v)
-	blas64.Trsv(transpose, p.factor, blas64.Vector{N: len(out), Inc: 1, Data: out})
-	return out
 }
 
 func (p *program) solve() []float64 {
