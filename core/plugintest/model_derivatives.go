@@ -27,15 +27,17 @@ func offered[T any](t *trial, declared bool, name string) (T, error) {
 	return pricer, nil
 }
 
-// objectives returns one of each measure, with uneven weights.
+// objectives returns one of each measure, with every optional part in use.
 func (t *trial) objectives() (objectives []*core.Objective) {
-	var targets, weights []float64
+	var targets, weights, shifts []float64
 	for i, option := range t.Options {
 		targets, weights = append(targets, option.Black(marketVol(option))), append(weights, 1+float64(i%5))
+		shifts = append(shifts, 0.01*float64(i%3))
 	}
 	for _, measure := range []core.Measure{core.PriceError, core.RelativeError, core.VolError} {
 		objectives = append(objectives, &core.Objective{
-			Measure: measure, Targets: targets, Weights: weights, Options: t.Options, Resolution: cmp.Or(t.info.Resolution, 1e-10),
+			Measure: measure, Targets: targets, Weights: weights, Shifts: shifts,
+			Options: t.Options, Premiums: slices.Repeat([]float64{0.01}, len(targets)), Resolution: cmp.Or(t.info.Resolution, 1e-10),
 		})
 	}
 	return objectives

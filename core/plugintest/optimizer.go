@@ -12,8 +12,8 @@ import (
 	"github.com/calibrate/calibrate/core"
 )
 
-// Optimizer checks an optimizer on small problems whose minima are known. The
-// settings may be nil.
+// Optimizer checks an optimizer on small problems whose minima are known. For
+// space mapping, each has a coarse twin that is a little off. The settings may be nil.
 func Optimizer(ctx context.Context, optimizer core.Optimizer, settings core.Settings) Report {
 	o := &optimizerSuite{optimizer: optimizer, settings: settings}
 	return run(ctx, []rule{
@@ -52,7 +52,11 @@ func (o *optimizerSuite) probe(l landscape) *probe {
 }
 
 func (o *optimizerSuite) minimize(ctx context.Context, p *probe) (core.Outcome, error) {
-	return o.optimizer.Minimize(ctx, p, core.Search{
+	var problem core.Problem = p
+	if o.info.Mapping {
+		problem = twinProbe{p}
+	}
+	return o.optimizer.Minimize(ctx, problem, core.Search{
 		Start: slices.Clone(p.start), Box: p.box, Shares: slices.Repeat([]float64{1}, len(p.start)),
 		Constrained: p.fence != nil, MaxIterations: p.reportLimit, Settings: o.settings,
 	})
