@@ -43,22 +43,36 @@ func (c *Calibration) CheckGradient(ctx context.Context, progress func(done, tot
 	}
 	check := &GradientCheck{Format: Format, Model: c.model.Name, Derivatives: c.derivatives(NeedGradient), Params: start, Cost: cost}
 	for done, i := range free {
-		size := c.layout.box.Size(i, x[i])
-		slope, change, err := c.difference(ctx, x, i, 2e-4*size)
+		entry, err := c.checkEntry(ctx, x, i, gradient[i], steepest)
 		if err != nil {
 			return nil, err
 		}
-		// Differences cannot resolve a slope that is nearly zero, as at an optimum.
-		// There the error is taken relative to what they can resolve.
-		floor := max(10*change, 1e-3*steepest/size, math.SmallestNonzeroFloat64)
-		relative := math.Abs(gradient[i]-slope) / max(math.Abs(gradient[i]), math.Abs(slope), floor)
-		check.Entries = append(check.Entries, GradientEntry{labels[i], gradient[i], slope, relative})
-		check.MaxError = max(check.MaxError, relative)
+		entry.Name = labels[i]
+		check.Entries, check.MaxError = append(check.Entries, entry), max(check.MaxError, entry.Error)
 		if progress != nil {
 			progress(done+1, len(free))
 		}
 	}
 	return check, nil
+}
+
+// checkEntry shortens its step while the two disagree. Early exercise fills a cost
+// with tiny kinks, which only a short step avoids; a wrong slope fails at every step.
+func (c *Calibration) checkEntry(ctx context.Context, x []float64, i int, claimed, steepest float64) (GradientEntry, error) {
+	size, best := c.layout.box.Size(i, x[i]), GradientEntry{Error: math.Inf(1)}
+	for step := 2e-4; step > 1e-7 && best.Error > 1e-7; step /= 10 {
+		slope, change, err := c.difference(ctx, x, i, step*size)
+		if err != nil {
+			return best, err
+		}
+		// Differences cannot resolve a slope that is nearly zero, as at an optimum.
+		// There the error is taken relative to what they can resolve.
+		floor := max(10*change, 1e-3*steepest/size, math.SmallestNonzeroFloat64)
+		if relative := math.Abs(claimed-slope) / max(math.Abs(claimed), math.Abs(slope), floor); relative < best.Error {
+			best = GradientEntry{Model: claimed, Difference: slope, Error: relative}
+		}
+	}
+	return best, nil
 }
 
 // difference returns the slope of the cost along value i, to fourth order, and

@@ -75,14 +75,14 @@ func (p *problem) addUncertainty(r *Result, prices, jacobian []float64) {
 	// Both covariances are in units of each value's size.
 	probed := p.probedCovariance(r.Quotes, jacobian, sizes)
 	residuals := p.objective.linearize(prices, jacobian)
-	covariance := p.sandwichCovariance(residuals, p.scaledColumns(jacobian, sizes), sizes)
+	covariance, widening := p.sandwichCovariance(residuals, p.scaledColumns(jacobian, sizes), sizes)
 
 	box, labels := p.layout.box, p.layout.start.labels()
 	stdErrors := make([]float64, len(p.best))
 	r.Correlations = &Correlations{}
 	var loose []string
 	for k, i := range p.free {
-		relative := math.Sqrt(covariance.At(k, k))
+		relative := widening[k] * math.Sqrt(covariance.At(k, k))
 		if worst := max(relative, math.Sqrt(probed.At(k, k))); worst > 1 {
 			relative, loose = worst, append(loose, labels[i])
 		}
@@ -148,7 +148,8 @@ func (p *problem) probedCovariance(quotes []PricedQuote, jacobian, sizes []float
 
 // sandwichCovariance is the HC3 estimator, H⁻¹ Jᵀ diag(r²/(1-h)²) J H⁻¹, with
 // leverages h. It stays valid when quotes differ in noise, as they always do.
-func (p *problem) sandwichCovariance(residuals []float64, j *mat.Dense, sizes []float64) *mat.Dense {
+// It also returns each value's widening.
+func (p *problem) sandwichCovariance(residuals []float64, j *mat.Dense, sizes []float64) (*mat.Dense, []float64) {
 	width := len(p.best)
 	penalty := Evaluation{Curvature: make([]float64, width*width)}
 	p.springs.addTo(&penalty, p.best)
@@ -158,13 +159,31 @@ func (p *problem) sandwichCovariance(residuals []float64, j *mat.Dense, sizes []
 		return value + penalty.Curvature[p.free[a]*width+p.free[b]]*sizes[a]*sizes[b]
 	}, &hessian)
 	influence.Mul(j, inverse(&hessian))
+	widenings := make([]float64, len(sizes))
+	for k := range widenings {
+		widenings[k] = widening(mat.Col(nil, k, &influence))
+	}
 	for row, residual := range residuals {
 		values := mat.NewVecDense(len(sizes), influence.RawRowView(row))
 		leverage := mat.Dot(values, j.RowView(row))
 		values.ScaleVec(residual/max(1-leverage, 0.05), values)
 	}
 	covariance.Mul(influence.T(), &influence)
-	return &covariance
+	return &covariance, widenings
+}
+
+// widening is about Student's 97.5% point over the normal's. A value that a few
+// quotes decide has a standard error with few degrees of freedom (Satterthwaite's),
+// and without this 1.96 of them would cover it too seldom.
+func widening(influences []float64) float64 {
+	var squares, fourths float64
+	for _, w := range influences {
+		squares, fourths = squares+w*w, fourths+w*w*w*w
+	}
+	if overFreedom := fourths / (squares * squares); finite(overFreedom) {
+		return 1 + 1.3*overFreedom
+	}
+	return 1
 }
 
 // inverse inverts a symmetric matrix that is at least semidefinite. A direction

@@ -38,6 +38,9 @@ func (a *app) check(ctx context.Context, f *taskFlags, paths []string, tolerance
 	if task.Model, err = a.Catalog.ChooseModel(ctx, f.model, task.Quotes); err != nil {
 		return err
 	}
+	if info, err := task.Model.Describe(ctx); err == nil && !info.Adjoint && !info.Jacobian {
+		return core.Invalidf("%s has no gradient of its own to check: a fit takes finite differences of it", info.Name)
+	}
 	calibration, err := core.Open(ctx, task)
 	if err != nil {
 		return err
