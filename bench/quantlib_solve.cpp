@@ -26,7 +26,7 @@ int main() {
 
     std::vector<double> times;
     double price = 0;
-    for (int run = 0; run < 21; ++run) {
+    for (int run = 0; run < 5; ++run) {
         const auto start = std::chrono::steady_clock::now();
         call.setPricingEngine(ext::make_shared<FdHestonVanillaEngine>(model, 59, 80, 40, 0, FdmSchemeDesc::Hundsdorfer()));
         price = call.NPV();

@@ -63,14 +63,13 @@ func TestContinuousAdjointIsNearTheDiscrete(t *testing.T) {
 }
 
 func BenchmarkFieldGradient(b *testing.B) {
-	for name, vary := range map[string][]string{"4 values": nil, "236 values": {"kappa", "theta", "sigma", "rho"}} {
+	gradient := func(vary ...string) func() {
 		calibration := must(core.Open(b.Context(), paperTask(b, constants(0.07, 4.1, 0.1, 0.58, -0.555), nil, vary...)))
-		b.Run(name, func(b *testing.B) {
-			for b.Loop() {
-				if _, _, err := calibration.Gradient(b.Context(), nil); err != nil {
-					b.Fatal(err)
-				}
+		return func() {
+			if _, _, err := calibration.Gradient(b.Context(), nil); err != nil {
+				b.Fatal(err)
 			}
-		})
+		}
 	}
+	inTurn(b, "236-values/4-values", gradient(), gradient("kappa", "theta", "sigma", "rho"))
 }

@@ -5,8 +5,10 @@ import (
 	"math"
 	"math/rand/v2"
 	"os"
+	"slices"
 	"strconv"
 	"testing"
+	"time"
 
 	"github.com/calibrate/calibrate/core"
 	"github.com/calibrate/calibrate/core/market"
@@ -125,4 +127,18 @@ func checkGradient(t *testing.T, task core.Task) {
 	if check := must(calibration.CheckGradient(t.Context(), nil)); !(check.MaxError < 1e-6) {
 		t.Errorf("at %v the gradient is off: %+v", check.Params.Flat(), check.Entries)
 	}
+}
+
+// inTurn reports the median time of work over that of base. They alternate, so that both meet the same load.
+func inTurn(b *testing.B, unit string, base, work func()) {
+	var ratios []float64
+	for b.Loop() {
+		start := time.Now()
+		base()
+		between := time.Now()
+		work()
+		ratios = append(ratios, float64(time.Since(between))/float64(between.Sub(start)))
+	}
+	slices.Sort(ratios)
+	b.ReportMetric(ratios[len(ratios)/2], unit)
 }

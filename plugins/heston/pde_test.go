@@ -160,17 +160,12 @@ func BenchmarkGradient(b *testing.B) {
 	for name, settings := range map[string]core.Settings{"80x40x59": {"nx": "80", "nv": "40", "steps": "59"}, "default": nil} {
 		pricer := bind(b, heston.PDE(), params, market.Options(quotes), settings).(core.Adjoint)
 		objective := &core.Objective{Measure: core.PriceError, Targets: make([]float64, len(quotes))}
-		b.Run(name+"/solve", func(b *testing.B) {
-			for b.Loop() {
-				must(pricer.Prices(b.Context(), params.Flat()))
-			}
-		})
-		b.Run(name+"/gradient", func(b *testing.B) {
-			for b.Loop() {
+		b.Run(name, func(b *testing.B) {
+			inTurn(b, "solves", func() { must(pricer.Prices(b.Context(), params.Flat())) }, func() {
 				if _, _, err := pricer.Gradient(b.Context(), params.Flat(), objective); err != nil {
 					b.Fatal(err)
 				}
-			}
+			})
 		})
 	}
 }

@@ -19,7 +19,7 @@ type Phase struct {
 type Visit func(n int, g *kernel.Grid)
 
 // Solver marches one operator over one time grid. A march does not allocate,
-// except to make its tape the first time.
+// except the first Record.
 type Solver struct {
 	Phases []Phase
 	// Edge, if set, is the value of the whole first row at each time level. That
@@ -35,26 +35,18 @@ type Solver struct {
 	direct, transposed *side
 	phaseOf            []int        // for each step
 	state, z, lift     *kernel.Grid // in Reverse, state and lift hold derivatives
-	scratch            [2]*kernel.Grid
+	scratch            *kernel.Grid
 	sums               *kernel.Sums
 	tape               *tape
 }
 
 // New returns a solver for phases whose Steps and Dt are set.
 func New(op Operator, phases []Phase, set *kernel.Set) *Solver {
-	s := &Solver{
-		Phases: phases, set: set, TapeBytes: 128 << 20,
-		direct: newSide(op, set), transposed: newSide(op.transposed(), set), sums: kernel.NewSums(len(op.Diffusion)),
-	}
-	s.state, s.z, s.lift, s.scratch = s.NewGrid(), s.NewGrid(), s.NewGrid(), [2]*kernel.Grid{s.NewGrid(), s.NewGrid()}
-	var direct, transposed *kernel.XFactors
+	s := &Solver{Phases: phases, TapeBytes: 128 << 20, set: set, direct: newSide(op, set), sums: kernel.NewSums(len(op.Diffusion))}
+	s.state, s.z, s.lift, s.scratch = s.NewGrid(), s.NewGrid(), s.NewGrid(), s.NewGrid()
 	for index := range phases {
 		phase := &phases[index]
 		phase.Coefficients, phase.Gradient = make([]float64, len(op.Terms)), make([]float64, len(op.Terms))
-		if index == 0 || phase.Dt != phases[index-1].Dt {
-			direct, transposed = op.factorX(phase.Dt)
-		}
-		s.direct.alongX, s.transposed.alongX = append(s.direct.alongX, direct), append(s.transposed.alongX, transposed)
 		for range phase.Steps {
 			s.phaseOf = append(s.phaseOf, index)
 		}
@@ -74,7 +66,7 @@ func (s *Solver) NewGrid() *kernel.Grid {
 // to fill with the initial state. At later levels it may add a source.
 func (s *Solver) March(ctx context.Context, visit Visit) error {
 	s.begin(s.state, visit)
-	inPlace := stages{u: s.state, next: s.state, z: s.z, t: s.scratch[0], zMid: s.scratch[0], tMid: s.scratch[0], lift: s.lift, nextLift: s.lift}
+	inPlace := stages{u: s.state, next: s.state, z: s.z, t: s.scratch, zMid: s.scratch, tMid: s.scratch, lift: s.lift, nextLift: s.lift}
 	s.lift.Clear()
 	for n := range s.phaseOf {
 		if err := ctx.Err(); err != nil {
@@ -90,7 +82,7 @@ func (s *Solver) March(ctx context.Context, visit Visit) error {
 // Record is March with no sources, and keeps what Reverse needs.
 func (s *Solver) Record(ctx context.Context, visit Visit) error {
 	if s.tape == nil {
-		s.tape = newTape(s)
+		s.tape, s.transposed = newTape(s), newSide(s.direct.transposed(), s.set)
 	}
 	t := s.tape
 	s.begin(t.state(0).u, visit)
@@ -126,7 +118,7 @@ func (s *Solver) Reverse(ctx context.Context, seed Visit) (*kernel.Grid, error) 
 				s.step(m, t.stages(m))
 			}
 		}
-		s.stepBack(n, lambda, t.stages(n))
+		s.stepBack(n, lambda)
 		seed(n, lambda)
 		if n == 0 || s.phaseOf[n-1] != s.phaseOf[n] {
 			s.collect(s.Phases[s.phaseOf[n]].Gradient)
@@ -165,7 +157,7 @@ func (s *Solver) begin(initial *kernel.Grid, visit Visit) {
 func (s *Solver) discardOverflow(last *kernel.Grid) {
 	if sample := last.Values[len(last.Values)/2]; math.IsNaN(sample - sample) {
 		s.tape = nil
-		for _, g := range append(s.scratch[:], s.z) {
+		for _, g := range []*kernel.Grid{s.scratch, s.z} {
 			g.Clear()
 		}
 	}

@@ -41,13 +41,26 @@ type Term struct {
 type side struct {
 	Operator
 	stencil *kernel.Stencil
-	alongX  []*kernel.XFactors // for each phase
+	rest    kernel.Bands // the part of A₁ that does not depend on v
+	alongX  *kernel.XFactors
 	alongV  *kernel.VFactors
-	phase   int // the one that stencil and alongV hold, or -1
+	phase   int     // the one that stencil and alongV hold, or -1
+	dt      float64 // the one that alongX holds
 }
 
 func newSide(op Operator, set *kernel.Set) *side {
-	return &side{Operator: op, stencil: kernel.NewStencil(op.Curvature, op.Slope, op.Diffusion), alongV: set.NewVFactors(len(op.Diffusion))}
+	s := &side{
+		Operator: op, stencil: kernel.NewStencil(op.Curvature, op.Slope, op.Diffusion), rest: kernel.NewBands(len(op.Slope.Diag)),
+		alongX: set.NewXFactors(len(op.Slope.Diag), op.Diffusion), alongV: set.NewVFactors(len(op.Diffusion)),
+	}
+	s.rest.AddScaled(op.Drift, op.Slope)
+	for i := range s.rest.Diag {
+		// A row with no curvature lies on the boundary, where a solve must keep a pinned value.
+		if op.Curvature.Diag[i] != 0 {
+			s.rest.Diag[i] -= op.Decay
+		}
+	}
+	return s
 }
 
 func (op Operator) transposed() Operator {
@@ -60,26 +73,15 @@ func (op Operator) transposed() Operator {
 	return out
 }
 
-// factorX factors I - wh A₁, which no coefficient enters.
-func (op Operator) factorX(h float64) (direct, transposed *kernel.XFactors) {
-	curvature, rest := kernel.NewBands(len(op.Slope.Diag)), kernel.NewBands(len(op.Slope.Diag))
-	curvature.AddScaled(implicitness*h, op.Curvature)
-	rest.AddScaled(implicitness*h*op.Drift, op.Slope)
-	for i := range rest.Diag {
-		// A row with no curvature lies on the boundary, where a solve must keep a pinned value.
-		if op.Curvature.Diag[i] != 0 {
-			rest.Diag[i] -= implicitness * h * op.Decay
-		}
-	}
-	return kernel.FactorX(curvature, rest, op.Diffusion)
-}
-
 // enter loads a phase's coefficients, unless they are loaded.
 func (s *side) enter(index int, phase *Phase) {
 	if s.phase == index {
 		return
 	}
-	s.phase = index
+	if s.phase = index; s.dt != phase.Dt {
+		s.dt = phase.Dt
+		s.alongX.Factor(implicitness*s.dt, s.Curvature, s.rest)
+	}
 	own, mixed := s.stencil.Own, s.stencil.Mixed
 	own.Clear()
 	mixed.Clear()
@@ -103,10 +105,10 @@ func (s *side) enter(index int, phase *Phase) {
 func (s *side) solve(k *kernel.Set, dst, mid, src *kernel.Grid) *kernel.Grid {
 	if s.VFirst {
 		k.SolveV(mid, s.alongV, src)
-		k.SolveX(dst, s.alongX[s.phase], mid)
+		k.SolveX(dst, s.alongX, mid)
 		return mid
 	}
-	k.SolveX(mid, s.alongX[s.phase], src)
+	k.SolveX(mid, s.alongX, src)
 	k.SolveV(dst, s.alongV, mid)
 	return dst
 }
@@ -123,7 +125,7 @@ type stages struct {
 
 func (s *Solver) step(n int, g stages) {
 	index := s.phaseOf[n]
-	k, f, h, rhs := s.set, s.direct, s.Phases[index].Dt, s.scratch[0]
+	k, f, h, rhs := s.set, s.direct, s.Phases[index].Dt, s.scratch
 	f.enter(index, &s.Phases[index])
 
 	if s.Floor == nil {
@@ -161,27 +163,35 @@ func (s *Solver) pin(g *kernel.Grid, n int, sign float64) {
 //
 // It adds the derivatives in F's entries to the sums. F enters each stage twice:
 // in the product, and through P = I - wh A₂, as δ(P⁻¹) = wh P⁻¹ δA₂ P⁻¹.
-func (s *Solver) stepBack(n int, lambda *kernel.Grid, g stages) {
-	index := s.phaseOf[n]
-	k, f, h, full, mid := s.set, s.transposed, s.Phases[index].Dt, s.scratch[0], s.scratch[1]
+func (s *Solver) stepBack(n int, lambda *kernel.Grid) {
+	index, g, earlier := s.phaseOf[n], s.tape.stages(n), s.tape.stages(max(n-1, 0))
+	k, f, h, full, mid := s.set, s.transposed, s.Phases[index].Dt, s.scratch, s.z
 	f.enter(index, &s.Phases[index])
-	zAlongV, tAlongV := g.z, g.t
-	if s.direct.VFirst {
-		zAlongV, tAlongV = g.zMid, g.tMid
-	}
+	zAlongV, tAlongV := s.afterSolveV(g)
 
 	if s.Floor != nil {
 		k.ExerciseBack(lambda, s.lift, g.nextLift, h)
 	}
 	alongV := f.solve(k, full, mid, lambda)
+	s.sums.Next = [2]*kernel.Grid{g.u, zAlongV}
 	k.Correlate(s.sums, s.direct.stencil, h/2, full, g.z, implicitness*h, alongV, tAlongV)
 
 	k.Apply(mid, 2, lambda, h/2, f.stencil, -1, full)
 	alongV = f.solve(k, full, mid, mid)
+	_, s.sums.Next[1] = s.afterSolveV(earlier)
+	s.sums.Next[0] = earlier.z
 	k.Correlate(s.sums, s.direct.stencil, h, full, g.u, implicitness*h, alongV, zAlongV)
 
 	k.Apply(lambda, 1, lambda, h, f.stencil, 0, full)
 	if s.Floor != nil {
 		k.Combine(s.lift, s.lift, h, full, 0, full)
 	}
+}
+
+// afterSolveV returns Z and T as the solve along v left them.
+func (s *Solver) afterSolveV(g stages) (z, t *kernel.Grid) {
+	if s.direct.VFirst {
+		return g.zMid, g.tMid
+	}
+	return g.z, g.t
 }

@@ -29,23 +29,37 @@ func newTape(s *Solver) *tape {
 	if steps > fits {
 		t.span = int(math.Ceil(math.Sqrt(float64(steps) / gridsPerStep))) // the least memory
 	}
+	perState, perStep := 1, 2
+	if s.Floor != nil {
+		perState++
+	}
+	if s.direct.VFirst {
+		perStep++
+	}
+	checkpoints := steps/t.span + 1
+	grids := kernel.NewGrids(checkpoints*perState+t.span*(perState+perStep), s.state.Rows, s.state.Cols)
+	take := func() (g *kernel.Grid) {
+		g, grids = grids[0], grids[1:]
+		return g
+	}
 	newState := func() state {
 		if s.Floor == nil {
-			return state{u: s.NewGrid()}
+			return state{u: take()}
 		}
-		return state{s.NewGrid(), s.NewGrid()}
+		return state{take(), take()}
 	}
-	for range steps/t.span + 1 {
+	for range checkpoints {
 		t.checkpoints = append(t.checkpoints, newState())
 	}
 	for range t.span {
-		g := stages{z: s.NewGrid(), t: s.scratch[0], zMid: s.scratch[0], tMid: s.scratch[0]}
+		t.states = append(t.states, newState())
+		g := stages{z: take(), t: s.scratch, zMid: s.scratch, tMid: s.scratch}
 		if s.direct.VFirst {
-			g.zMid, g.tMid = s.NewGrid(), s.NewGrid()
+			g.zMid, g.tMid = take(), take()
 		} else {
-			g.t = s.NewGrid()
+			g.t = take()
 		}
-		t.steps, t.states = append(t.steps, g), append(t.states, newState())
+		t.steps = append(t.steps, g)
 	}
 	return t
 }

@@ -5,8 +5,15 @@ import "unsafe"
 // Lanes is the widest vector, in values. A grid's rows are padded to a multiple of it.
 const Lanes = 8
 
-// Padded rounds a count of columns up to a multiple of Lanes.
-func Padded(cols int) int { return (cols + Lanes - 1) / Lanes * Lanes }
+// Padded rounds a count of columns up to a multiple of Lanes. It avoids multiples
+// of 64, at which a column's rows would crowd into a few sets of the cache.
+func Padded(cols int) int {
+	padded := (cols + Lanes - 1) / Lanes * Lanes
+	if padded%64 == 0 {
+		return padded + Lanes
+	}
+	return padded
+}
 
 // Grid holds a value for each node: a row for each x, and a column for each v.
 // Zeros lie before the first row and after the last, so that kernels may read
@@ -18,13 +25,21 @@ type Grid struct {
 }
 
 // NewGrid returns a grid of zeros, aligned to a cache line, with Cols padded.
-func NewGrid(rows, cols int) *Grid {
+func NewGrid(rows, cols int) *Grid { return NewGrids(1, rows, cols)[0] }
+
+// NewGrids returns many such grids, in one block of memory.
+func NewGrids(count, rows, cols int) []*Grid {
 	cols = Padded(cols)
 	size := (rows + 2) * cols
-	memory := make([]float64, size+Lanes)
-	skip := -(uintptr(unsafe.Pointer(&memory[0])) / 8) % Lanes
-	guarded := memory[skip:][:size]
-	return &Grid{Rows: rows, Cols: cols, Values: guarded[cols : size-cols], guarded: guarded}
+	memory := make([]float64, count*size+Lanes)
+	preferHugePages(memory)
+	memory = memory[-(uintptr(unsafe.Pointer(&memory[0]))/8)%Lanes:]
+	grids := make([]*Grid, count)
+	for k := range grids {
+		guarded := memory[k*size:][:size]
+		grids[k] = &Grid{Rows: rows, Cols: cols, Values: guarded[cols : size-cols], guarded: guarded}
+	}
+	return grids
 }
 
 // Row returns row i, from -1 to Rows.

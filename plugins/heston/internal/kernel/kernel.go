@@ -12,6 +12,9 @@ import "slices"
 type Set struct {
 	Name  string
 	lanes int
+	// pivotRow sets row = 1/(diagonal - lower·upper·above). Each of the three is
+	// a·x[2k] + x[2k+1], for the column's diffusion a.
+	pivotRow func(row, above, diffusion []float64, x *[6]float64)
 
 	// Apply sets dst = keep·base + (scale·F + shift·I) src. Only base may be dst.
 	Apply func(dst *Grid, keep float64, base *Grid, scale float64, f *Stencil, shift float64, src *Grid)

@@ -97,7 +97,7 @@ func forEachCase(t *testing.T, test func(*testing.T, *Set, *fixture)) {
 			if !ok {
 				t.Skip("this processor cannot run it")
 			}
-			for _, shape := range [][2]int{{3, 3}, {5, 8}, {17, 21}, {80, 40}} {
+			for _, shape := range [][2]int{{3, 3}, {5, 8}, {17, 21}, {80, 40}, {7, 104}} {
 				t.Run(fmt.Sprint(shape), func(t *testing.T) { test(t, set, newFixture(shape[0], shape[1])) })
 			}
 		})
@@ -119,17 +119,16 @@ func TestApplyMatchesDenseMatrices(t *testing.T) {
 
 func TestSolvesInvertTheirMatrices(t *testing.T) {
 	forEachCase(t, func(t *testing.T, set *Set, f *fixture) {
-		direct, transposed := FactorX(f.curvature, f.slope, f.diffusion)
+		alongX := set.NewXFactors(f.rows, f.diffusion)
+		alongX.Factor(1, f.curvature, f.slope)
 		alongV := set.NewVFactors(f.cols)
 		alongV.Factor(1, f.stencil.Own)
-		curvatureT, slopeT := f.curvature.Transposed(), f.slope.Transposed()
 		for name, c := range map[string]struct {
 			solve func(dst, src *Grid)
 			terms [][2]*Bands
 		}{
-			"SolveX":            {func(dst, src *Grid) { set.SolveX(dst, direct, src) }, [][2]*Bands{{&f.curvature, f.diagonal()}, {&f.slope, nil}}},
-			"transposed SolveX": {func(dst, src *Grid) { set.SolveX(dst, transposed, src) }, [][2]*Bands{{&curvatureT, f.diagonal()}, {&slopeT, nil}}},
-			"SolveV":            {func(dst, src *Grid) { set.SolveV(dst, alongV, src) }, [][2]*Bands{{nil, &f.own}}},
+			"SolveX": {func(dst, src *Grid) { set.SolveX(dst, alongX, src) }, [][2]*Bands{{&f.curvature, f.diagonal()}, {&f.slope, nil}}},
+			"SolveV": {func(dst, src *Grid) { set.SolveV(dst, alongV, src) }, [][2]*Bands{{nil, &f.own}}},
 		} {
 			solution, src, dst := f.grid(), f.grid(), f.grid()
 			copy(src.Values, solution.Values)
@@ -197,7 +196,8 @@ func BenchmarkKernels(b *testing.B) {
 	for _, set := range Available() {
 		f := newFixture(80, 40)
 		u, z, w, sums := f.grid(), f.grid(), f.grid(), NewSums(f.cols)
-		alongX, _ := FactorX(f.curvature, f.slope, f.diffusion)
+		alongX := set.NewXFactors(f.rows, f.diffusion)
+		alongX.Factor(1, f.curvature, f.slope)
 		alongV := set.NewVFactors(f.cols)
 		alongV.Factor(1, f.stencil.Own)
 		run := func(name string, kernel func()) {
@@ -212,6 +212,7 @@ func BenchmarkKernels(b *testing.B) {
 		run("solveV", func() { set.SolveV(z, alongV, u) })
 		run("combine", func() { set.Combine(z, u, 2, u, 1, w) })
 		run("correlate", func() { set.Correlate(sums, f.stencil, 1, u, z, 1, w, u) })
+		run("factorX", func() { alongX.Factor(1, f.curvature, f.slope) })
 		run("factorV", func() { alongV.Factor(1, f.stencil.Own) })
 	}
 }

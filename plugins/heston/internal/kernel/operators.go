@@ -30,7 +30,10 @@ func NewStencil(curvature, slope Bands, diffusion []float64) *Stencil {
 // Sums holds derivatives with respect to the entries of a Stencil's Own and Mixed.
 type Sums struct {
 	Own, Mixed Bands
-	all        []float64
+	// Next, if set, are the z and t of the Correlate after this one. They come from
+	// a tape too large for the cache, so this one fetches them while it works.
+	Next [2]*Grid
+	all  []float64
 }
 
 // NewSums returns zero sums.
@@ -43,34 +46,32 @@ func NewSums(cols int) *Sums {
 // Clear sets the sums to zero.
 func (s *Sums) Clear() { clear(s.all) }
 
-// XFactors is the factored matrix I - (Curvature ⊗ diag(Diffusion) + Rest ⊗ I).
+// XFactors is the factored matrix I - weight·(Curvature ⊗ diag(Diffusion) + Rest ⊗ I).
 type XFactors struct {
 	pivots    *Grid        // inverted
 	offDiag   [][4]float64 // for each row: Curvature's and Rest's lower entries, then their upper
 	diffusion []float64
+	set       *Set
+	row       [6]float64 // the arguments of pivotRow
 }
 
-// FactorX factors the matrix and its transpose, which share their pivots.
-func FactorX(curvature, rest Bands, diffusion []float64) (direct, transposed *XFactors) {
-	pivots := NewGrid(len(rest.Diag), len(diffusion))
-	padded := make([]float64, pivots.Cols)
-	copy(padded, diffusion)
-	factors := func(c, r Bands) *XFactors {
-		f := &XFactors{pivots: pivots, offDiag: make([][4]float64, pivots.Rows), diffusion: padded}
-		for i := range f.offDiag {
-			f.offDiag[i] = [4]float64{c.Lower[i], r.Lower[i], c.Upper[i], r.Upper[i]}
-		}
-		return f
+// NewXFactors returns room for factors.
+func (s *Set) NewXFactors(rows int, diffusion []float64) *XFactors {
+	f := &XFactors{set: s, pivots: NewGrid(rows, len(diffusion)), offDiag: make([][4]float64, rows), diffusion: make([]float64, Padded(len(diffusion)))}
+	copy(f.diffusion, diffusion)
+	return f
+}
+
+// Factor does not allocate.
+func (f *XFactors) Factor(weight float64, curvature, rest Bands) {
+	x := &f.row
+	x[4], x[5] = 0, 0
+	for i := range f.offDiag {
+		entries := [4]float64{weight * curvature.Lower[i], weight * rest.Lower[i], weight * curvature.Upper[i], weight * rest.Upper[i]}
+		x[0], x[1], x[2], x[3] = -weight*curvature.Diag[i], 1-weight*rest.Diag[i], entries[0], entries[1]
+		f.set.pivotRow(f.pivots.Row(i), f.pivots.Row(i-1), f.diffusion, x)
+		f.offDiag[i], x[4], x[5] = entries, entries[2], entries[3]
 	}
-	direct, transposed = factors(curvature, rest), factors(curvature.Transposed(), rest.Transposed())
-	for i := range pivots.Rows {
-		row, above := pivots.Row(i)[:len(padded)], pivots.Row(i - 1)[:len(padded)]
-		left, up, diag, restDiag := direct.offDiag[i], transposed.offDiag[i], curvature.Diag[i], 1-rest.Diag[i]
-		for j, a := range padded {
-			row[j] = 1 / (restDiag - a*diag - (a*left[0]+left[1])*(a*up[0]+up[1])*above[j])
-		}
-	}
-	return direct, transposed
 }
 
 // VFactors is a factored tridiagonal matrix along v, the same for every row.

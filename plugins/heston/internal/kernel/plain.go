@@ -3,7 +3,7 @@ package kernel
 func plainSet() *Set {
 	return &Set{
 		Name: "go", lanes: 1, Apply: apply, SolveX: solveX, SolveV: solveV, Combine: combine, Correlate: correlate,
-		Exercise: exercise, ExerciseBack: exerciseBack,
+		pivotRow: pivotRow, Exercise: exercise, ExerciseBack: exerciseBack,
 	}
 }
 
@@ -42,6 +42,12 @@ func solveX(dst *Grid, f *XFactors, src *Grid) {
 		for j, a := range f.diffusion {
 			z[j] += pivot[j] * (a*x[2] + x[3]) * below[j]
 		}
+	}
+}
+
+func pivotRow(row, above, diffusion []float64, x *[6]float64) {
+	for j, a := range diffusion {
+		row[j] = 1 / (a*x[0] + x[1] - (a*x[2]+x[3])*(a*x[4]+x[5])*above[j])
 	}
 }
 

@@ -1,14 +1,18 @@
 package kernel
 
-import "golang.org/x/sys/cpu"
+import (
+	"cmp"
+
+	"golang.org/x/sys/cpu"
+)
 
 func vectorSets() []*Set {
 	var sets []*Set
 	if cpu.X86.HasAVX512F {
-		sets = append(sets, assembly{applyAVX512, solveXAVX512, solveVAVX512, combineAVX512, correlateAVX512, exerciseAVX512, exerciseBackAVX512}.set("avx512", 8))
+		sets = append(sets, assembly{applyAVX512, solveXAVX512, pivotRowAVX512, solveVAVX512, combineAVX512, correlateAVX512, exerciseAVX512, exerciseBackAVX512}.set("avx512", 8))
 	}
 	if cpu.X86.HasAVX2 && cpu.X86.HasFMA {
-		sets = append(sets, assembly{applyAVX2, solveXAVX2, solveVAVX2, combineAVX2, correlateAVX2, exerciseAVX2, exerciseBackAVX2}.set("avx2", 4))
+		sets = append(sets, assembly{applyAVX2, solveXAVX2, pivotRowAVX2, solveVAVX2, combineAVX2, correlateAVX2, exerciseAVX2, exerciseBackAVX2}.set("avx2", 4))
 	}
 	return sets
 }
@@ -17,9 +21,10 @@ func vectorSets() []*Set {
 type assembly struct {
 	apply     func(dst, base, src, alongX, alongV *float64, rows, cols int, keep, scale, shift float64)
 	solveX    func(dst, src, pivots, offDiag, diffusion *float64, rows, cols int)
+	pivotRow  func(row, above, diffusion *float64, cols int, x *[6]float64)
 	solveV    func(dst, src, blocks *float64, rows, cols int)
 	combine   func(dst, u, z, t *float64, count int, a, b float64)
-	correlate func(sums, alongX, p, z, q, t *float64, rows, cols int, a, b float64)
+	correlate func(sums, alongX, p, z, q, t, nextZ, nextT *float64, rows, cols int, a, b float64)
 
 	exercise     func(u, nextLift, lift, floor *float64, rows, cols int, h, overH float64)
 	exerciseBack func(byU, byLift, nextLift *float64, count int, h, overH float64)
@@ -34,14 +39,22 @@ func (k assembly) set(name string, lanes int) *Set {
 		SolveX: func(dst *Grid, f *XFactors, src *Grid) {
 			k.solveX(&dst.Values[0], &src.Values[0], &f.pivots.Values[0], &f.offDiag[0][0], &f.diffusion[0], dst.Rows, dst.Cols)
 		},
+		pivotRow: func(row, above, diffusion []float64, x *[6]float64) {
+			k.pivotRow(&row[0], &above[0], &diffusion[0], len(row), x)
+		},
 		SolveV: func(dst *Grid, f *VFactors, src *Grid) {
-			k.solveV(&dst.Values[0], &src.Values[0], &f.blocks[0], dst.Rows, dst.Cols)
+			// A few rows at a time stay in the first-level cache for all their passes.
+			const band = 20
+			for i := 0; i < dst.Rows; i += band {
+				k.solveV(&dst.Row(i)[0], &src.Row(i)[0], &f.blocks[0], min(band, dst.Rows-i), dst.Cols)
+			}
 		},
 		Combine: func(dst, u *Grid, a float64, z *Grid, b float64, t *Grid) {
 			k.combine(&dst.Values[0], &u.Values[0], &z.Values[0], &t.Values[0], len(dst.Values), a, b)
 		},
 		Correlate: func(sums *Sums, f *Stencil, a float64, p, z *Grid, b float64, q, t *Grid) {
-			k.correlate(&sums.all[0], &f.alongX[0][0], &p.Values[0], &z.Values[0], &q.Values[0], &t.Values[0], p.Rows, p.Cols, a, b)
+			nextZ, nextT := cmp.Or(sums.Next[0], z), cmp.Or(sums.Next[1], t)
+			k.correlate(&sums.all[0], &f.alongX[0][0], &p.Values[0], &z.Values[0], &q.Values[0], &t.Values[0], &nextZ.Values[0], &nextT.Values[0], p.Rows, p.Cols, a, b)
 		},
 		Exercise: func(u, nextLift, lift *Grid, floor []float64, h float64) {
 			k.exercise(&u.Values[0], &nextLift.Values[0], &lift.Values[0], &floor[0], len(floor), u.Cols, h, 1/h)

@@ -9,13 +9,16 @@ func applyAVX2(dst *float64, base *float64, src *float64, alongX *float64, along
 func solveXAVX2(dst *float64, src *float64, pivots *float64, offDiag *float64, diffusion *float64, rows int, cols int)
 
 //go:noescape
+func pivotRowAVX2(row *float64, above *float64, diffusion *float64, cols int, x *[6]float64)
+
+//go:noescape
 func solveVAVX2(dst *float64, src *float64, blocks *float64, rows int, cols int)
 
 //go:noescape
 func combineAVX2(dst *float64, u *float64, z *float64, t *float64, count int, a float64, b float64)
 
 //go:noescape
-func correlateAVX2(sums *float64, alongX *float64, p *float64, z *float64, q *float64, t *float64, rows int, cols int, a float64, b float64)
+func correlateAVX2(sums *float64, alongX *float64, p *float64, z *float64, q *float64, t *float64, nextZ *float64, nextT *float64, rows int, cols int, a float64, b float64)
 
 //go:noescape
 func exerciseAVX2(u *float64, nextLift *float64, lift *float64, floor *float64, rows int, cols int, h float64, overH float64)
@@ -30,13 +33,16 @@ func applyAVX512(dst *float64, base *float64, src *float64, alongX *float64, alo
 func solveXAVX512(dst *float64, src *float64, pivots *float64, offDiag *float64, diffusion *float64, rows int, cols int)
 
 //go:noescape
+func pivotRowAVX512(row *float64, above *float64, diffusion *float64, cols int, x *[6]float64)
+
+//go:noescape
 func solveVAVX512(dst *float64, src *float64, blocks *float64, rows int, cols int)
 
 //go:noescape
 func combineAVX512(dst *float64, u *float64, z *float64, t *float64, count int, a float64, b float64)
 
 //go:noescape
-func correlateAVX512(sums *float64, alongX *float64, p *float64, z *float64, q *float64, t *float64, rows int, cols int, a float64, b float64)
+func correlateAVX512(sums *float64, alongX *float64, p *float64, z *float64, q *float64, t *float64, nextZ *float64, nextT *float64, rows int, cols int, a float64, b float64)
 
 //go:noescape
 func exerciseAVX512(u *float64, nextLift *float64, lift *float64, floor *float64, rows int, cols int, h float64, overH float64)

@@ -83,7 +83,7 @@ loop2:
 	RET
 
 // func solveXAVX2(dst *float64, src *float64, pivots *float64, offDiag *float64, diffusion *float64, rows int, cols int)
-// Requires: AVX, FMA3
+// Requires: AVX, AVX2, FMA3
 TEXT ·solveXAVX2(SB), NOSPLIT, $16-56
 	VSTMXCSR (SP)
 	MOVL     (SP), AX
@@ -93,62 +93,326 @@ TEXT ·solveXAVX2(SB), NOSPLIT, $16-56
 	MOVQ     dst+0(FP), AX
 	MOVQ     src+8(FP), CX
 	MOVQ     pivots+16(FP), DX
-	MOVQ     offDiag+24(FP), BX
-	MOVQ     diffusion+32(FP), SI
-	MOVQ     cols+48(FP), DI
-	SHLQ     $0x03, DI
-	MOVQ     AX, R8
-	SUBQ     DI, R8
-	MOVQ     rows+40(FP), R9
+	MOVQ     diffusion+32(FP), BX
+	MOVQ     cols+48(FP), SI
+	SHLQ     $0x03, SI
+	XORQ     DI, DI
 
 loop3:
-	VBROADCASTSD (BX), Y0
-	VBROADCASTSD 8(BX), Y1
-	XORQ         R10, R10
+	MOVQ    DI, R8
+	ADDQ    $+192, R8
+	CMPQ    R8, SI
+	JGT     fewerThan6
+	VMOVUPD (BX)(DI*1), Y0
+	VPXOR   Y1, Y1, Y1
+	VMOVUPD 32(BX)(DI*1), Y2
+	VPXOR   Y3, Y3, Y3
+	VMOVUPD 64(BX)(DI*1), Y4
+	VPXOR   Y5, Y5, Y5
+	VMOVUPD 96(BX)(DI*1), Y6
+	VPXOR   Y7, Y7, Y7
+	VMOVUPD 128(BX)(DI*1), Y8
+	VPXOR   Y9, Y9, Y9
+	VMOVUPD 160(BX)(DI*1), Y10
+	VPXOR   Y11, Y11, Y11
+	MOVQ    offDiag+24(FP), R9
+	MOVQ    rows+40(FP), R10
 
 loop4:
-	VMOVUPD     (CX)(R10*1), Y2
-	VMOVUPD     (SI)(R10*1), Y3
-	VFMADD213PD Y1, Y0, Y3
-	VFMADD231PD (R8)(R10*1), Y3, Y2
-	VMULPD      (DX)(R10*1), Y2, Y2
-	VMOVUPD     Y2, (AX)(R10*1)
-	ADDQ        $+32, R10
-	CMPQ        R10, DI
-	JLT         loop4
-	ADDQ        DI, R8
-	ADDQ        DI, AX
-	ADDQ        DI, CX
-	ADDQ        DI, DX
-	ADDQ        $+32, BX
-	DECQ        R9
-	JNZ         loop3
-	MOVQ        rows+40(FP), CX
+	VBROADCASTSD (R9), Y12
+	VBROADCASTSD 8(R9), Y13
+	VMOVUPD      Y13, Y14
+	VFMADD231PD  Y0, Y12, Y14
+	VFMADD213PD  (CX)(DI*1), Y14, Y1
+	VMULPD       (DX)(DI*1), Y1, Y1
+	VMOVUPD      Y1, (AX)(DI*1)
+	VMOVUPD      Y13, Y14
+	VFMADD231PD  Y2, Y12, Y14
+	VFMADD213PD  32(CX)(DI*1), Y14, Y3
+	VMULPD       32(DX)(DI*1), Y3, Y3
+	VMOVUPD      Y3, 32(AX)(DI*1)
+	VMOVUPD      Y13, Y14
+	VFMADD231PD  Y4, Y12, Y14
+	VFMADD213PD  64(CX)(DI*1), Y14, Y5
+	VMULPD       64(DX)(DI*1), Y5, Y5
+	VMOVUPD      Y5, 64(AX)(DI*1)
+	VMOVUPD      Y13, Y14
+	VFMADD231PD  Y6, Y12, Y14
+	VFMADD213PD  96(CX)(DI*1), Y14, Y7
+	VMULPD       96(DX)(DI*1), Y7, Y7
+	VMOVUPD      Y7, 96(AX)(DI*1)
+	VMOVUPD      Y13, Y14
+	VFMADD231PD  Y8, Y12, Y14
+	VFMADD213PD  128(CX)(DI*1), Y14, Y9
+	VMULPD       128(DX)(DI*1), Y9, Y9
+	VMOVUPD      Y9, 128(AX)(DI*1)
+	VMOVUPD      Y13, Y13
+	VFMADD231PD  Y10, Y12, Y13
+	VFMADD213PD  160(CX)(DI*1), Y13, Y11
+	VMULPD       160(DX)(DI*1), Y11, Y11
+	VMOVUPD      Y11, 160(AX)(DI*1)
+	ADDQ         SI, DI
+	ADDQ         $+32, R9
+	DECQ         R10
+	JNZ          loop4
+	MOVQ         rows+40(FP), R10
 
 loop5:
-	MOVQ         AX, R8
-	SUBQ         DI, AX
-	SUBQ         DI, DX
-	ADDQ         $-32, BX
-	VBROADCASTSD 16(BX), Y0
-	VBROADCASTSD 24(BX), Y1
-	XORQ         R9, R9
+	SUBQ         SI, DI
+	ADDQ         $-32, R9
+	VBROADCASTSD 16(R9), Y12
+	VBROADCASTSD 24(R9), Y13
+	VMOVUPD      Y13, Y14
+	VFMADD231PD  Y0, Y12, Y14
+	VMULPD       (DX)(DI*1), Y14, Y14
+	VFMADD213PD  (AX)(DI*1), Y14, Y1
+	VMOVUPD      Y1, (AX)(DI*1)
+	VMOVUPD      Y13, Y14
+	VFMADD231PD  Y2, Y12, Y14
+	VMULPD       32(DX)(DI*1), Y14, Y14
+	VFMADD213PD  32(AX)(DI*1), Y14, Y3
+	VMOVUPD      Y3, 32(AX)(DI*1)
+	VMOVUPD      Y13, Y14
+	VFMADD231PD  Y4, Y12, Y14
+	VMULPD       64(DX)(DI*1), Y14, Y14
+	VFMADD213PD  64(AX)(DI*1), Y14, Y5
+	VMOVUPD      Y5, 64(AX)(DI*1)
+	VMOVUPD      Y13, Y14
+	VFMADD231PD  Y6, Y12, Y14
+	VMULPD       96(DX)(DI*1), Y14, Y14
+	VFMADD213PD  96(AX)(DI*1), Y14, Y7
+	VMOVUPD      Y7, 96(AX)(DI*1)
+	VMOVUPD      Y13, Y14
+	VFMADD231PD  Y8, Y12, Y14
+	VMULPD       128(DX)(DI*1), Y14, Y14
+	VFMADD213PD  128(AX)(DI*1), Y14, Y9
+	VMOVUPD      Y9, 128(AX)(DI*1)
+	VMOVUPD      Y13, Y13
+	VFMADD231PD  Y10, Y12, Y13
+	VMULPD       160(DX)(DI*1), Y13, Y12
+	VFMADD213PD  160(AX)(DI*1), Y12, Y11
+	VMOVUPD      Y11, 160(AX)(DI*1)
+	DECQ         R10
+	JNZ          loop5
+	MOVQ         R8, DI
+	JMP          loop3
 
+fewerThan6:
 loop6:
-	VMOVUPD     (AX)(R9*1), Y2
-	VMOVUPD     (SI)(R9*1), Y3
-	VFMADD213PD Y1, Y0, Y3
-	VMULPD      (DX)(R9*1), Y3, Y3
-	VFMADD231PD (R8)(R9*1), Y3, Y2
-	VMOVUPD     Y2, (AX)(R9*1)
-	ADDQ        $+32, R9
-	CMPQ        R9, DI
-	JLT         loop6
-	DECQ        CX
-	JNZ         loop5
-	VLDMXCSR    (SP)
+	MOVQ    DI, R8
+	ADDQ    $+128, R8
+	CMPQ    R8, SI
+	JGT     fewerThan4
+	VMOVUPD (BX)(DI*1), Y0
+	VPXOR   Y1, Y1, Y1
+	VMOVUPD 32(BX)(DI*1), Y2
+	VPXOR   Y3, Y3, Y3
+	VMOVUPD 64(BX)(DI*1), Y4
+	VPXOR   Y5, Y5, Y5
+	VMOVUPD 96(BX)(DI*1), Y6
+	VPXOR   Y7, Y7, Y7
+	MOVQ    offDiag+24(FP), R9
+	MOVQ    rows+40(FP), R10
+
+loop7:
+	VBROADCASTSD (R9), Y8
+	VBROADCASTSD 8(R9), Y9
+	VMOVUPD      Y9, Y10
+	VFMADD231PD  Y0, Y8, Y10
+	VFMADD213PD  (CX)(DI*1), Y10, Y1
+	VMULPD       (DX)(DI*1), Y1, Y1
+	VMOVUPD      Y1, (AX)(DI*1)
+	VMOVUPD      Y9, Y10
+	VFMADD231PD  Y2, Y8, Y10
+	VFMADD213PD  32(CX)(DI*1), Y10, Y3
+	VMULPD       32(DX)(DI*1), Y3, Y3
+	VMOVUPD      Y3, 32(AX)(DI*1)
+	VMOVUPD      Y9, Y10
+	VFMADD231PD  Y4, Y8, Y10
+	VFMADD213PD  64(CX)(DI*1), Y10, Y5
+	VMULPD       64(DX)(DI*1), Y5, Y5
+	VMOVUPD      Y5, 64(AX)(DI*1)
+	VMOVUPD      Y9, Y9
+	VFMADD231PD  Y6, Y8, Y9
+	VFMADD213PD  96(CX)(DI*1), Y9, Y7
+	VMULPD       96(DX)(DI*1), Y7, Y7
+	VMOVUPD      Y7, 96(AX)(DI*1)
+	ADDQ         SI, DI
+	ADDQ         $+32, R9
+	DECQ         R10
+	JNZ          loop7
+	MOVQ         rows+40(FP), R10
+
+loop8:
+	SUBQ         SI, DI
+	ADDQ         $-32, R9
+	VBROADCASTSD 16(R9), Y8
+	VBROADCASTSD 24(R9), Y9
+	VMOVUPD      Y9, Y10
+	VFMADD231PD  Y0, Y8, Y10
+	VMULPD       (DX)(DI*1), Y10, Y10
+	VFMADD213PD  (AX)(DI*1), Y10, Y1
+	VMOVUPD      Y1, (AX)(DI*1)
+	VMOVUPD      Y9, Y10
+	VFMADD231PD  Y2, Y8, Y10
+	VMULPD       32(DX)(DI*1), Y10, Y10
+	VFMADD213PD  32(AX)(DI*1), Y10, Y3
+	VMOVUPD      Y3, 32(AX)(DI*1)
+	VMOVUPD      Y9, Y10
+	VFMADD231PD  Y4, Y8, Y10
+	VMULPD       64(DX)(DI*1), Y10, Y10
+	VFMADD213PD  64(AX)(DI*1), Y10, Y5
+	VMOVUPD      Y5, 64(AX)(DI*1)
+	VMOVUPD      Y9, Y9
+	VFMADD231PD  Y6, Y8, Y9
+	VMULPD       96(DX)(DI*1), Y9, Y8
+	VFMADD213PD  96(AX)(DI*1), Y8, Y7
+	VMOVUPD      Y7, 96(AX)(DI*1)
+	DECQ         R10
+	JNZ          loop8
+	MOVQ         R8, DI
+	JMP          loop6
+
+fewerThan4:
+loop9:
+	MOVQ    DI, R8
+	ADDQ    $+64, R8
+	CMPQ    R8, SI
+	JGT     fewerThan2
+	VMOVUPD (BX)(DI*1), Y0
+	VPXOR   Y1, Y1, Y1
+	VMOVUPD 32(BX)(DI*1), Y2
+	VPXOR   Y3, Y3, Y3
+	MOVQ    offDiag+24(FP), R9
+	MOVQ    rows+40(FP), R10
+
+loop10:
+	VBROADCASTSD (R9), Y4
+	VBROADCASTSD 8(R9), Y5
+	VMOVUPD      Y5, Y6
+	VFMADD231PD  Y0, Y4, Y6
+	VFMADD213PD  (CX)(DI*1), Y6, Y1
+	VMULPD       (DX)(DI*1), Y1, Y1
+	VMOVUPD      Y1, (AX)(DI*1)
+	VMOVUPD      Y5, Y5
+	VFMADD231PD  Y2, Y4, Y5
+	VFMADD213PD  32(CX)(DI*1), Y5, Y3
+	VMULPD       32(DX)(DI*1), Y3, Y3
+	VMOVUPD      Y3, 32(AX)(DI*1)
+	ADDQ         SI, DI
+	ADDQ         $+32, R9
+	DECQ         R10
+	JNZ          loop10
+	MOVQ         rows+40(FP), R10
+
+loop11:
+	SUBQ         SI, DI
+	ADDQ         $-32, R9
+	VBROADCASTSD 16(R9), Y4
+	VBROADCASTSD 24(R9), Y5
+	VMOVUPD      Y5, Y6
+	VFMADD231PD  Y0, Y4, Y6
+	VMULPD       (DX)(DI*1), Y6, Y6
+	VFMADD213PD  (AX)(DI*1), Y6, Y1
+	VMOVUPD      Y1, (AX)(DI*1)
+	VMOVUPD      Y5, Y5
+	VFMADD231PD  Y2, Y4, Y5
+	VMULPD       32(DX)(DI*1), Y5, Y4
+	VFMADD213PD  32(AX)(DI*1), Y4, Y3
+	VMOVUPD      Y3, 32(AX)(DI*1)
+	DECQ         R10
+	JNZ          loop11
+	MOVQ         R8, DI
+	JMP          loop9
+
+fewerThan2:
+loop12:
+	MOVQ    DI, R8
+	ADDQ    $+32, R8
+	CMPQ    R8, SI
+	JGT     fewerThan1
+	VMOVUPD (BX)(DI*1), Y0
+	VPXOR   Y1, Y1, Y1
+	MOVQ    offDiag+24(FP), R9
+	MOVQ    rows+40(FP), R10
+
+loop13:
+	VBROADCASTSD (R9), Y2
+	VBROADCASTSD 8(R9), Y3
+	VMOVUPD      Y3, Y3
+	VFMADD231PD  Y0, Y2, Y3
+	VFMADD213PD  (CX)(DI*1), Y3, Y1
+	VMULPD       (DX)(DI*1), Y1, Y1
+	VMOVUPD      Y1, (AX)(DI*1)
+	ADDQ         SI, DI
+	ADDQ         $+32, R9
+	DECQ         R10
+	JNZ          loop13
+	MOVQ         rows+40(FP), R10
+
+loop14:
+	SUBQ         SI, DI
+	ADDQ         $-32, R9
+	VBROADCASTSD 16(R9), Y2
+	VBROADCASTSD 24(R9), Y3
+	VMOVUPD      Y3, Y3
+	VFMADD231PD  Y0, Y2, Y3
+	VMULPD       (DX)(DI*1), Y3, Y2
+	VFMADD213PD  (AX)(DI*1), Y2, Y1
+	VMOVUPD      Y1, (AX)(DI*1)
+	DECQ         R10
+	JNZ          loop14
+	MOVQ         R8, DI
+	JMP          loop12
+
+fewerThan1:
+	VLDMXCSR (SP)
 	VZEROUPPER
 	RET
+
+// func pivotRowAVX2(row *float64, above *float64, diffusion *float64, cols int, x *[6]float64)
+// Requires: AVX, FMA3
+TEXT ·pivotRowAVX2(SB), NOSPLIT, $16-40
+	VSTMXCSR     (SP)
+	MOVL         (SP), AX
+	ORL          $0x00008040, AX
+	MOVL         AX, 8(SP)
+	VLDMXCSR     8(SP)
+	MOVQ         row+0(FP), AX
+	MOVQ         above+8(FP), CX
+	MOVQ         diffusion+16(FP), DX
+	MOVQ         x+32(FP), BX
+	VBROADCASTSD (BX), Y0
+	VBROADCASTSD 8(BX), Y1
+	VBROADCASTSD 16(BX), Y2
+	VBROADCASTSD 24(BX), Y3
+	VBROADCASTSD 32(BX), Y4
+	VBROADCASTSD 40(BX), Y5
+	VBROADCASTSD oneAVX2<>+0(SB), Y6
+	MOVQ         cols+24(FP), BX
+	SHLQ         $0x03, BX
+	XORQ         SI, SI
+
+loop15:
+	VMOVUPD      (DX)(SI*1), Y7
+	VFMADD213PD  Y1, Y0, Y7
+	VMOVUPD      (DX)(SI*1), Y8
+	VFMADD213PD  Y3, Y2, Y8
+	VMOVUPD      (DX)(SI*1), Y9
+	VFMADD213PD  Y5, Y4, Y9
+	VMULPD       Y8, Y9, Y8
+	VFNMADD231PD (CX)(SI*1), Y8, Y7
+	VDIVPD       Y7, Y6, Y7
+	VMOVUPD      Y7, (AX)(SI*1)
+	ADDQ         $+32, SI
+	CMPQ         SI, BX
+	JLT          loop15
+	VLDMXCSR     (SP)
+	VZEROUPPER
+	RET
+
+DATA oneAVX2<>+0(SB)/8, $(1.0)
+GLOBL oneAVX2<>(SB), RODATA|NOPTR, $8
 
 // func solveVAVX2(dst *float64, src *float64, blocks *float64, rows int, cols int)
 // Requires: AVX, FMA3
@@ -165,7 +429,7 @@ TEXT ·solveVAVX2(SB), NOSPLIT, $16-40
 	SHLQ     $0x03, BX
 	XORQ     SI, SI
 
-loop7:
+loop16:
 	VMOVUPD (DX), Y0
 	VMOVUPD 32(DX), Y1
 	VMOVUPD 64(DX), Y2
@@ -174,7 +438,7 @@ loop7:
 	MOVQ    SI, DI
 	MOVQ    rows+24(FP), R8
 
-loop8:
+loop17:
 	VBROADCASTSD (CX)(DI*1), Y5
 	VMULPD       Y5, Y0, Y5
 	VBROADCASTSD 8(CX)(DI*1), Y6
@@ -188,15 +452,15 @@ loop8:
 	VMOVUPD      Y5, (AX)(DI*1)
 	ADDQ         BX, DI
 	DECQ         R8
-	JNZ          loop8
+	JNZ          loop17
 	ADDQ         $+192, DX
 	ADDQ         $+32, SI
 	CMPQ         SI, BX
-	JLT          loop7
+	JLT          loop16
 	MOVQ         BX, CX
 	ADDQ         $-32, CX
 
-loop9:
+loop18:
 	ADDQ    $-192, DX
 	ADDQ    $-32, CX
 	JLT     done
@@ -204,14 +468,14 @@ loop9:
 	MOVQ    CX, SI
 	MOVQ    rows+24(FP), DI
 
-loop10:
+loop19:
 	VBROADCASTSD 32(AX)(SI*1), Y1
 	VFMADD213PD  (AX)(SI*1), Y0, Y1
 	VMOVUPD      Y1, (AX)(SI*1)
 	ADDQ         BX, SI
 	DECQ         DI
-	JNZ          loop10
-	JMP          loop9
+	JNZ          loop19
+	JMP          loop18
 
 done:
 	VLDMXCSR (SP)
@@ -236,21 +500,21 @@ TEXT ·combineAVX2(SB), NOSPLIT, $16-56
 	SHLQ         $0x03, SI
 	XORQ         DI, DI
 
-loop11:
+loop20:
 	VMOVUPD     (CX)(DI*1), Y2
 	VFMADD231PD (DX)(DI*1), Y0, Y2
 	VFMADD231PD (BX)(DI*1), Y1, Y2
 	VMOVUPD     Y2, (AX)(DI*1)
 	ADDQ        $+32, DI
 	CMPQ        DI, SI
-	JLT         loop11
+	JLT         loop20
 	VLDMXCSR    (SP)
 	VZEROUPPER
 	RET
 
-// func correlateAVX2(sums *float64, alongX *float64, p *float64, z *float64, q *float64, t *float64, rows int, cols int, a float64, b float64)
-// Requires: AVX, AVX2, FMA3
-TEXT ·correlateAVX2(SB), NOSPLIT, $16-80
+// func correlateAVX2(sums *float64, alongX *float64, p *float64, z *float64, q *float64, t *float64, nextZ *float64, nextT *float64, rows int, cols int, a float64, b float64)
+// Requires: AVX, AVX2, FMA3, MMX+
+TEXT ·correlateAVX2(SB), NOSPLIT, $16-96
 	VSTMXCSR (SP)
 	MOVL     (SP), AX
 	ORL      $0x00008040, AX
@@ -260,12 +524,14 @@ TEXT ·correlateAVX2(SB), NOSPLIT, $16-80
 	MOVQ     z+24(FP), CX
 	MOVQ     q+32(FP), DX
 	MOVQ     t+40(FP), BX
-	MOVQ     cols+56(FP), SI
+	MOVQ     cols+72(FP), SI
 	SHLQ     $0x03, SI
 	ADDQ     SI, AX
-	XORQ     DI, DI
+	MOVQ     nextZ+48(FP), DI
+	MOVQ     nextT+56(FP), R8
+	XORQ     R9, R9
 
-loop12:
+loop21:
 	VPXOR   Y0, Y0, Y0
 	VPXOR   Y1, Y1, Y1
 	VPXOR   Y2, Y2, Y2
@@ -276,71 +542,75 @@ loop12:
 	VPXOR   Y7, Y7, Y7
 	VPXOR   Y8, Y8, Y8
 	VPXOR   Y9, Y9, Y9
-	MOVQ    p+16(FP), R8
-	VMOVUPD (R8)(DI*1), Y10
-	MOVQ    alongX+8(FP), R8
-	MOVQ    DI, R9
-	MOVQ    rows+48(FP), R10
+	MOVQ    p+16(FP), R10
+	VMOVUPD (R10)(R9*1), Y10
+	MOVQ    alongX+8(FP), R10
+	MOVQ    R9, R11
+	MOVQ    rows+64(FP), R12
 
-loop13:
-	VBROADCASTSD 24(R8), Y11
+loop22:
+	VBROADCASTSD 24(R10), Y11
 	VMULPD       Y11, Y9, Y11
 	VMOVAPD      Y10, Y9
-	VMOVUPD      (AX)(R9*1), Y10
-	VBROADCASTSD 32(R8), Y12
+	VMOVUPD      (AX)(R11*1), Y10
+	VBROADCASTSD 32(R10), Y12
 	VFMADD231PD  Y12, Y9, Y11
-	VBROADCASTSD 40(R8), Y12
+	VBROADCASTSD 40(R10), Y12
 	VFMADD231PD  Y12, Y10, Y11
-	VMOVUPD      (DX)(R9*1), Y12
-	VMOVUPD      -8(CX)(R9*1), Y13
+	PREFETCHT1   (DI)
+	ADDQ         $+32, DI
+	PREFETCHT1   (R8)
+	ADDQ         $+32, R8
+	VMOVUPD      (DX)(R11*1), Y12
+	VMOVUPD      -8(CX)(R11*1), Y13
 	VFMADD231PD  Y9, Y13, Y0
 	VFMADD231PD  Y11, Y13, Y2
-	VFMADD231PD  -8(BX)(R9*1), Y12, Y1
-	VMOVUPD      (CX)(R9*1), Y13
+	VFMADD231PD  -8(BX)(R11*1), Y12, Y1
+	VMOVUPD      (CX)(R11*1), Y13
 	VFMADD231PD  Y9, Y13, Y3
 	VFMADD231PD  Y11, Y13, Y5
-	VFMADD231PD  (BX)(R9*1), Y12, Y4
-	VMOVUPD      8(CX)(R9*1), Y13
+	VFMADD231PD  (BX)(R11*1), Y12, Y4
+	VMOVUPD      8(CX)(R11*1), Y13
 	VFMADD231PD  Y9, Y13, Y6
 	VFMADD231PD  Y11, Y13, Y8
-	VFMADD231PD  8(BX)(R9*1), Y12, Y7
-	ADDQ         $+48, R8
-	ADDQ         SI, R9
-	DECQ         R10
-	JNZ          loop13
-	MOVQ         sums+0(FP), R8
-	VBROADCASTSD a+64(FP), Y9
-	VBROADCASTSD b+72(FP), Y10
-	VMOVUPD      (R8)(DI*1), Y11
+	VFMADD231PD  8(BX)(R11*1), Y12, Y7
+	ADDQ         $+48, R10
+	ADDQ         SI, R11
+	DECQ         R12
+	JNZ          loop22
+	MOVQ         sums+0(FP), R10
+	VBROADCASTSD a+80(FP), Y9
+	VBROADCASTSD b+88(FP), Y10
+	VMOVUPD      (R10)(R9*1), Y11
 	VFMADD231PD  Y0, Y9, Y11
 	VFMADD231PD  Y1, Y10, Y11
-	VMOVUPD      Y11, (R8)(DI*1)
-	ADDQ         SI, R8
-	VMOVUPD      (R8)(DI*1), Y0
+	VMOVUPD      Y11, (R10)(R9*1)
+	ADDQ         SI, R10
+	VMOVUPD      (R10)(R9*1), Y0
 	VFMADD231PD  Y3, Y9, Y0
 	VFMADD231PD  Y4, Y10, Y0
-	VMOVUPD      Y0, (R8)(DI*1)
-	ADDQ         SI, R8
-	VMOVUPD      (R8)(DI*1), Y0
+	VMOVUPD      Y0, (R10)(R9*1)
+	ADDQ         SI, R10
+	VMOVUPD      (R10)(R9*1), Y0
 	VFMADD231PD  Y6, Y9, Y0
 	VFMADD231PD  Y7, Y10, Y0
-	VMOVUPD      Y0, (R8)(DI*1)
-	ADDQ         SI, R8
-	VMOVUPD      (R8)(DI*1), Y0
+	VMOVUPD      Y0, (R10)(R9*1)
+	ADDQ         SI, R10
+	VMOVUPD      (R10)(R9*1), Y0
 	VFMADD231PD  Y2, Y9, Y0
-	VMOVUPD      Y0, (R8)(DI*1)
-	ADDQ         SI, R8
-	VMOVUPD      (R8)(DI*1), Y0
+	VMOVUPD      Y0, (R10)(R9*1)
+	ADDQ         SI, R10
+	VMOVUPD      (R10)(R9*1), Y0
 	VFMADD231PD  Y5, Y9, Y0
-	VMOVUPD      Y0, (R8)(DI*1)
-	ADDQ         SI, R8
-	VMOVUPD      (R8)(DI*1), Y0
+	VMOVUPD      Y0, (R10)(R9*1)
+	ADDQ         SI, R10
+	VMOVUPD      (R10)(R9*1), Y0
 	VFMADD231PD  Y8, Y9, Y0
-	VMOVUPD      Y0, (R8)(DI*1)
-	ADDQ         SI, R8
-	ADDQ         $+32, DI
-	CMPQ         DI, SI
-	JLT          loop12
+	VMOVUPD      Y0, (R10)(R9*1)
+	ADDQ         SI, R10
+	ADDQ         $+32, R9
+	CMPQ         R9, SI
+	JLT          loop21
 	VLDMXCSR     (SP)
 	VZEROUPPER
 	RET
@@ -364,11 +634,11 @@ TEXT ·exerciseAVX2(SB), NOSPLIT, $16-64
 	VPXOR        Y2, Y2, Y2
 	MOVQ         rows+32(FP), DI
 
-loop14:
+loop23:
 	VBROADCASTSD (BX), Y3
 	XORQ         R8, R8
 
-loop15:
+loop24:
 	VMOVUPD      (AX)(R8*1), Y4
 	VFNMADD231PD (DX)(R8*1), Y0, Y4
 	VSUBPD       Y3, Y4, Y4
@@ -380,13 +650,13 @@ loop15:
 	VMOVUPD      Y5, (AX)(R8*1)
 	ADDQ         $+32, R8
 	CMPQ         R8, SI
-	JLT          loop15
+	JLT          loop24
 	ADDQ         SI, AX
 	ADDQ         SI, CX
 	ADDQ         SI, DX
 	ADDQ         $+8, BX
 	DECQ         DI
-	JNZ          loop14
+	JNZ          loop23
 	VLDMXCSR     (SP)
 	VZEROUPPER
 	RET
@@ -411,7 +681,7 @@ TEXT ·exerciseBackAVX2(SB), NOSPLIT, $16-48
 	SHLQ         $0x03, BX
 	XORQ         SI, SI
 
-loop16:
+loop25:
 	VMOVUPD   (AX)(SI*1), Y3
 	VMULPD    (CX)(SI*1), Y2, Y4
 	VCMPPD    $0x01, (DX)(SI*1), Y0, Y5
@@ -421,7 +691,7 @@ loop16:
 	VMOVUPD   Y3, (CX)(SI*1)
 	ADDQ      $+32, SI
 	CMPQ      SI, BX
-	JLT       loop16
+	JLT       loop25
 	VLDMXCSR  (SP)
 	VZEROUPPER
 	RET
@@ -443,7 +713,7 @@ TEXT ·applyAVX512(SB), NOSPLIT, $16-80
 	VBROADCASTSD keep+56(FP), Z0
 	XORQ         SI, SI
 
-loop17:
+loop26:
 	MOVQ         alongV+32(FP), DI
 	VBROADCASTSD scale+64(FP), Z1
 	VMULPD       (DI)(SI*1), Z1, Z2
@@ -468,7 +738,7 @@ loop17:
 	MOVQ         SI, R8
 	MOVQ         rows+40(FP), R9
 
-loop18:
+loop27:
 	VMOVUPD      (DX)(R8*1), Z10
 	VMULPD       Z2, Z10, Z11
 	VMULPD       Z7, Z10, Z12
@@ -497,11 +767,11 @@ loop18:
 	ADDQ         $+48, DI
 	ADDQ         BX, R8
 	DECQ         R9
-	JNZ          loop18
+	JNZ          loop27
 	VMOVUPD      Z8, (AX)(R8*1)
 	ADDQ         $+64, SI
 	CMPQ         SI, BX
-	JLT          loop17
+	JLT          loop26
 	VLDMXCSR     (SP)
 	VZEROUPPER
 	RET
@@ -517,62 +787,326 @@ TEXT ·solveXAVX512(SB), NOSPLIT, $16-56
 	MOVQ     dst+0(FP), AX
 	MOVQ     src+8(FP), CX
 	MOVQ     pivots+16(FP), DX
-	MOVQ     offDiag+24(FP), BX
-	MOVQ     diffusion+32(FP), SI
-	MOVQ     cols+48(FP), DI
-	SHLQ     $0x03, DI
-	MOVQ     AX, R8
-	SUBQ     DI, R8
-	MOVQ     rows+40(FP), R9
+	MOVQ     diffusion+32(FP), BX
+	MOVQ     cols+48(FP), SI
+	SHLQ     $0x03, SI
+	XORQ     DI, DI
 
-loop19:
-	VBROADCASTSD (BX), Z0
-	VBROADCASTSD 8(BX), Z1
-	XORQ         R10, R10
+loop28:
+	MOVQ    DI, R8
+	ADDQ    $+384, R8
+	CMPQ    R8, SI
+	JGT     fewerThan6
+	VMOVUPD (BX)(DI*1), Z0
+	VPXORQ  Z1, Z1, Z1
+	VMOVUPD 64(BX)(DI*1), Z2
+	VPXORQ  Z3, Z3, Z3
+	VMOVUPD 128(BX)(DI*1), Z4
+	VPXORQ  Z5, Z5, Z5
+	VMOVUPD 192(BX)(DI*1), Z6
+	VPXORQ  Z7, Z7, Z7
+	VMOVUPD 256(BX)(DI*1), Z8
+	VPXORQ  Z9, Z9, Z9
+	VMOVUPD 320(BX)(DI*1), Z10
+	VPXORQ  Z11, Z11, Z11
+	MOVQ    offDiag+24(FP), R9
+	MOVQ    rows+40(FP), R10
 
-loop20:
-	VMOVUPD     (CX)(R10*1), Z2
-	VMOVUPD     (SI)(R10*1), Z3
-	VFMADD213PD Z1, Z0, Z3
-	VFMADD231PD (R8)(R10*1), Z3, Z2
-	VMULPD      (DX)(R10*1), Z2, Z2
-	VMOVUPD     Z2, (AX)(R10*1)
-	ADDQ        $+64, R10
-	CMPQ        R10, DI
-	JLT         loop20
-	ADDQ        DI, R8
-	ADDQ        DI, AX
-	ADDQ        DI, CX
-	ADDQ        DI, DX
-	ADDQ        $+32, BX
-	DECQ        R9
-	JNZ         loop19
-	MOVQ        rows+40(FP), CX
+loop29:
+	VBROADCASTSD (R9), Z12
+	VBROADCASTSD 8(R9), Z13
+	VMOVUPD      Z13, Z14
+	VFMADD231PD  Z0, Z12, Z14
+	VFMADD213PD  (CX)(DI*1), Z14, Z1
+	VMULPD       (DX)(DI*1), Z1, Z1
+	VMOVUPD      Z1, (AX)(DI*1)
+	VMOVUPD      Z13, Z14
+	VFMADD231PD  Z2, Z12, Z14
+	VFMADD213PD  64(CX)(DI*1), Z14, Z3
+	VMULPD       64(DX)(DI*1), Z3, Z3
+	VMOVUPD      Z3, 64(AX)(DI*1)
+	VMOVUPD      Z13, Z14
+	VFMADD231PD  Z4, Z12, Z14
+	VFMADD213PD  128(CX)(DI*1), Z14, Z5
+	VMULPD       128(DX)(DI*1), Z5, Z5
+	VMOVUPD      Z5, 128(AX)(DI*1)
+	VMOVUPD      Z13, Z14
+	VFMADD231PD  Z6, Z12, Z14
+	VFMADD213PD  192(CX)(DI*1), Z14, Z7
+	VMULPD       192(DX)(DI*1), Z7, Z7
+	VMOVUPD      Z7, 192(AX)(DI*1)
+	VMOVUPD      Z13, Z14
+	VFMADD231PD  Z8, Z12, Z14
+	VFMADD213PD  256(CX)(DI*1), Z14, Z9
+	VMULPD       256(DX)(DI*1), Z9, Z9
+	VMOVUPD      Z9, 256(AX)(DI*1)
+	VMOVUPD      Z13, Z13
+	VFMADD231PD  Z10, Z12, Z13
+	VFMADD213PD  320(CX)(DI*1), Z13, Z11
+	VMULPD       320(DX)(DI*1), Z11, Z11
+	VMOVUPD      Z11, 320(AX)(DI*1)
+	ADDQ         SI, DI
+	ADDQ         $+32, R9
+	DECQ         R10
+	JNZ          loop29
+	MOVQ         rows+40(FP), R10
 
-loop21:
-	MOVQ         AX, R8
-	SUBQ         DI, AX
-	SUBQ         DI, DX
-	ADDQ         $-32, BX
-	VBROADCASTSD 16(BX), Z0
-	VBROADCASTSD 24(BX), Z1
-	XORQ         R9, R9
+loop30:
+	SUBQ         SI, DI
+	ADDQ         $-32, R9
+	VBROADCASTSD 16(R9), Z12
+	VBROADCASTSD 24(R9), Z13
+	VMOVUPD      Z13, Z14
+	VFMADD231PD  Z0, Z12, Z14
+	VMULPD       (DX)(DI*1), Z14, Z14
+	VFMADD213PD  (AX)(DI*1), Z14, Z1
+	VMOVUPD      Z1, (AX)(DI*1)
+	VMOVUPD      Z13, Z14
+	VFMADD231PD  Z2, Z12, Z14
+	VMULPD       64(DX)(DI*1), Z14, Z14
+	VFMADD213PD  64(AX)(DI*1), Z14, Z3
+	VMOVUPD      Z3, 64(AX)(DI*1)
+	VMOVUPD      Z13, Z14
+	VFMADD231PD  Z4, Z12, Z14
+	VMULPD       128(DX)(DI*1), Z14, Z14
+	VFMADD213PD  128(AX)(DI*1), Z14, Z5
+	VMOVUPD      Z5, 128(AX)(DI*1)
+	VMOVUPD      Z13, Z14
+	VFMADD231PD  Z6, Z12, Z14
+	VMULPD       192(DX)(DI*1), Z14, Z14
+	VFMADD213PD  192(AX)(DI*1), Z14, Z7
+	VMOVUPD      Z7, 192(AX)(DI*1)
+	VMOVUPD      Z13, Z14
+	VFMADD231PD  Z8, Z12, Z14
+	VMULPD       256(DX)(DI*1), Z14, Z14
+	VFMADD213PD  256(AX)(DI*1), Z14, Z9
+	VMOVUPD      Z9, 256(AX)(DI*1)
+	VMOVUPD      Z13, Z13
+	VFMADD231PD  Z10, Z12, Z13
+	VMULPD       320(DX)(DI*1), Z13, Z12
+	VFMADD213PD  320(AX)(DI*1), Z12, Z11
+	VMOVUPD      Z11, 320(AX)(DI*1)
+	DECQ         R10
+	JNZ          loop30
+	MOVQ         R8, DI
+	JMP          loop28
 
-loop22:
-	VMOVUPD     (AX)(R9*1), Z2
-	VMOVUPD     (SI)(R9*1), Z3
-	VFMADD213PD Z1, Z0, Z3
-	VMULPD      (DX)(R9*1), Z3, Z3
-	VFMADD231PD (R8)(R9*1), Z3, Z2
-	VMOVUPD     Z2, (AX)(R9*1)
-	ADDQ        $+64, R9
-	CMPQ        R9, DI
-	JLT         loop22
-	DECQ        CX
-	JNZ         loop21
-	VLDMXCSR    (SP)
+fewerThan6:
+loop31:
+	MOVQ    DI, R8
+	ADDQ    $+256, R8
+	CMPQ    R8, SI
+	JGT     fewerThan4
+	VMOVUPD (BX)(DI*1), Z0
+	VPXORQ  Z15, Z15, Z15
+	VMOVUPD 64(BX)(DI*1), Z1
+	VPXORQ  Z16, Z16, Z16
+	VMOVUPD 128(BX)(DI*1), Z2
+	VPXORQ  Z17, Z17, Z17
+	VMOVUPD 192(BX)(DI*1), Z3
+	VPXORQ  Z18, Z18, Z18
+	MOVQ    offDiag+24(FP), R9
+	MOVQ    rows+40(FP), R10
+
+loop32:
+	VBROADCASTSD (R9), Z4
+	VBROADCASTSD 8(R9), Z5
+	VMOVUPD      Z5, Z6
+	VFMADD231PD  Z0, Z4, Z6
+	VFMADD213PD  (CX)(DI*1), Z6, Z15
+	VMULPD       (DX)(DI*1), Z15, Z15
+	VMOVUPD      Z15, (AX)(DI*1)
+	VMOVUPD      Z5, Z6
+	VFMADD231PD  Z1, Z4, Z6
+	VFMADD213PD  64(CX)(DI*1), Z6, Z16
+	VMULPD       64(DX)(DI*1), Z16, Z16
+	VMOVUPD      Z16, 64(AX)(DI*1)
+	VMOVUPD      Z5, Z6
+	VFMADD231PD  Z2, Z4, Z6
+	VFMADD213PD  128(CX)(DI*1), Z6, Z17
+	VMULPD       128(DX)(DI*1), Z17, Z17
+	VMOVUPD      Z17, 128(AX)(DI*1)
+	VMOVUPD      Z5, Z5
+	VFMADD231PD  Z3, Z4, Z5
+	VFMADD213PD  192(CX)(DI*1), Z5, Z18
+	VMULPD       192(DX)(DI*1), Z18, Z18
+	VMOVUPD      Z18, 192(AX)(DI*1)
+	ADDQ         SI, DI
+	ADDQ         $+32, R9
+	DECQ         R10
+	JNZ          loop32
+	MOVQ         rows+40(FP), R10
+
+loop33:
+	SUBQ         SI, DI
+	ADDQ         $-32, R9
+	VBROADCASTSD 16(R9), Z4
+	VBROADCASTSD 24(R9), Z5
+	VMOVUPD      Z5, Z6
+	VFMADD231PD  Z0, Z4, Z6
+	VMULPD       (DX)(DI*1), Z6, Z6
+	VFMADD213PD  (AX)(DI*1), Z6, Z15
+	VMOVUPD      Z15, (AX)(DI*1)
+	VMOVUPD      Z5, Z6
+	VFMADD231PD  Z1, Z4, Z6
+	VMULPD       64(DX)(DI*1), Z6, Z6
+	VFMADD213PD  64(AX)(DI*1), Z6, Z16
+	VMOVUPD      Z16, 64(AX)(DI*1)
+	VMOVUPD      Z5, Z6
+	VFMADD231PD  Z2, Z4, Z6
+	VMULPD       128(DX)(DI*1), Z6, Z6
+	VFMADD213PD  128(AX)(DI*1), Z6, Z17
+	VMOVUPD      Z17, 128(AX)(DI*1)
+	VMOVUPD      Z5, Z5
+	VFMADD231PD  Z3, Z4, Z5
+	VMULPD       192(DX)(DI*1), Z5, Z4
+	VFMADD213PD  192(AX)(DI*1), Z4, Z18
+	VMOVUPD      Z18, 192(AX)(DI*1)
+	DECQ         R10
+	JNZ          loop33
+	MOVQ         R8, DI
+	JMP          loop31
+
+fewerThan4:
+loop34:
+	MOVQ    DI, R8
+	ADDQ    $+128, R8
+	CMPQ    R8, SI
+	JGT     fewerThan2
+	VMOVUPD (BX)(DI*1), Z0
+	VPXORQ  Z19, Z19, Z19
+	VMOVUPD 64(BX)(DI*1), Z1
+	VPXORQ  Z20, Z20, Z20
+	MOVQ    offDiag+24(FP), R9
+	MOVQ    rows+40(FP), R10
+
+loop35:
+	VBROADCASTSD (R9), Z2
+	VBROADCASTSD 8(R9), Z3
+	VMOVUPD      Z3, Z4
+	VFMADD231PD  Z0, Z2, Z4
+	VFMADD213PD  (CX)(DI*1), Z4, Z19
+	VMULPD       (DX)(DI*1), Z19, Z19
+	VMOVUPD      Z19, (AX)(DI*1)
+	VMOVUPD      Z3, Z3
+	VFMADD231PD  Z1, Z2, Z3
+	VFMADD213PD  64(CX)(DI*1), Z3, Z20
+	VMULPD       64(DX)(DI*1), Z20, Z20
+	VMOVUPD      Z20, 64(AX)(DI*1)
+	ADDQ         SI, DI
+	ADDQ         $+32, R9
+	DECQ         R10
+	JNZ          loop35
+	MOVQ         rows+40(FP), R10
+
+loop36:
+	SUBQ         SI, DI
+	ADDQ         $-32, R9
+	VBROADCASTSD 16(R9), Z2
+	VBROADCASTSD 24(R9), Z3
+	VMOVUPD      Z3, Z4
+	VFMADD231PD  Z0, Z2, Z4
+	VMULPD       (DX)(DI*1), Z4, Z4
+	VFMADD213PD  (AX)(DI*1), Z4, Z19
+	VMOVUPD      Z19, (AX)(DI*1)
+	VMOVUPD      Z3, Z3
+	VFMADD231PD  Z1, Z2, Z3
+	VMULPD       64(DX)(DI*1), Z3, Z2
+	VFMADD213PD  64(AX)(DI*1), Z2, Z20
+	VMOVUPD      Z20, 64(AX)(DI*1)
+	DECQ         R10
+	JNZ          loop36
+	MOVQ         R8, DI
+	JMP          loop34
+
+fewerThan2:
+loop37:
+	MOVQ    DI, R8
+	ADDQ    $+64, R8
+	CMPQ    R8, SI
+	JGT     fewerThan1
+	VMOVUPD (BX)(DI*1), Z0
+	VPXORQ  Z21, Z21, Z21
+	MOVQ    offDiag+24(FP), R9
+	MOVQ    rows+40(FP), R10
+
+loop38:
+	VBROADCASTSD (R9), Z1
+	VBROADCASTSD 8(R9), Z2
+	VMOVUPD      Z2, Z2
+	VFMADD231PD  Z0, Z1, Z2
+	VFMADD213PD  (CX)(DI*1), Z2, Z21
+	VMULPD       (DX)(DI*1), Z21, Z21
+	VMOVUPD      Z21, (AX)(DI*1)
+	ADDQ         SI, DI
+	ADDQ         $+32, R9
+	DECQ         R10
+	JNZ          loop38
+	MOVQ         rows+40(FP), R10
+
+loop39:
+	SUBQ         SI, DI
+	ADDQ         $-32, R9
+	VBROADCASTSD 16(R9), Z1
+	VBROADCASTSD 24(R9), Z2
+	VMOVUPD      Z2, Z2
+	VFMADD231PD  Z0, Z1, Z2
+	VMULPD       (DX)(DI*1), Z2, Z1
+	VFMADD213PD  (AX)(DI*1), Z1, Z21
+	VMOVUPD      Z21, (AX)(DI*1)
+	DECQ         R10
+	JNZ          loop39
+	MOVQ         R8, DI
+	JMP          loop37
+
+fewerThan1:
+	VLDMXCSR (SP)
 	VZEROUPPER
 	RET
+
+// func pivotRowAVX512(row *float64, above *float64, diffusion *float64, cols int, x *[6]float64)
+// Requires: AVX, AVX512F
+TEXT ·pivotRowAVX512(SB), NOSPLIT, $16-40
+	VSTMXCSR     (SP)
+	MOVL         (SP), AX
+	ORL          $0x00008040, AX
+	MOVL         AX, 8(SP)
+	VLDMXCSR     8(SP)
+	MOVQ         row+0(FP), AX
+	MOVQ         above+8(FP), CX
+	MOVQ         diffusion+16(FP), DX
+	MOVQ         x+32(FP), BX
+	VBROADCASTSD (BX), Z0
+	VBROADCASTSD 8(BX), Z1
+	VBROADCASTSD 16(BX), Z2
+	VBROADCASTSD 24(BX), Z3
+	VBROADCASTSD 32(BX), Z4
+	VBROADCASTSD 40(BX), Z5
+	VBROADCASTSD oneAVX512<>+0(SB), Z6
+	MOVQ         cols+24(FP), BX
+	SHLQ         $0x03, BX
+	XORQ         SI, SI
+
+loop40:
+	VMOVUPD      (DX)(SI*1), Z7
+	VFMADD213PD  Z1, Z0, Z7
+	VMOVUPD      (DX)(SI*1), Z8
+	VFMADD213PD  Z3, Z2, Z8
+	VMOVUPD      (DX)(SI*1), Z9
+	VFMADD213PD  Z5, Z4, Z9
+	VMULPD       Z8, Z9, Z8
+	VFNMADD231PD (CX)(SI*1), Z8, Z7
+	VDIVPD       Z7, Z6, Z7
+	VMOVUPD      Z7, (AX)(SI*1)
+	ADDQ         $+64, SI
+	CMPQ         SI, BX
+	JLT          loop40
+	VLDMXCSR     (SP)
+	VZEROUPPER
+	RET
+
+DATA oneAVX512<>+0(SB)/8, $(1.0)
+GLOBL oneAVX512<>(SB), RODATA|NOPTR, $8
 
 // func solveVAVX512(dst *float64, src *float64, blocks *float64, rows int, cols int)
 // Requires: AVX, AVX512F
@@ -589,7 +1123,7 @@ TEXT ·solveVAVX512(SB), NOSPLIT, $16-40
 	SHLQ     $0x03, BX
 	XORQ     SI, SI
 
-loop23:
+loop41:
 	VMOVUPD (DX), Z0
 	VMOVUPD 64(DX), Z1
 	VMOVUPD 128(DX), Z2
@@ -602,7 +1136,7 @@ loop23:
 	MOVQ    SI, DI
 	MOVQ    rows+24(FP), R8
 
-loop24:
+loop42:
 	VBROADCASTSD (CX)(DI*1), Z9
 	VMULPD       Z9, Z0, Z9
 	VBROADCASTSD 8(CX)(DI*1), Z10
@@ -624,15 +1158,15 @@ loop24:
 	VMOVUPD      Z9, (AX)(DI*1)
 	ADDQ         BX, DI
 	DECQ         R8
-	JNZ          loop24
+	JNZ          loop42
 	ADDQ         $+640, DX
 	ADDQ         $+64, SI
 	CMPQ         SI, BX
-	JLT          loop23
+	JLT          loop41
 	MOVQ         BX, CX
 	ADDQ         $-64, CX
 
-loop25:
+loop43:
 	ADDQ    $-640, DX
 	ADDQ    $-64, CX
 	JLT     done
@@ -640,14 +1174,14 @@ loop25:
 	MOVQ    CX, SI
 	MOVQ    rows+24(FP), DI
 
-loop26:
+loop44:
 	VBROADCASTSD 64(AX)(SI*1), Z1
 	VFMADD213PD  (AX)(SI*1), Z0, Z1
 	VMOVUPD      Z1, (AX)(SI*1)
 	ADDQ         BX, SI
 	DECQ         DI
-	JNZ          loop26
-	JMP          loop25
+	JNZ          loop44
+	JMP          loop43
 
 done:
 	VLDMXCSR (SP)
@@ -672,21 +1206,21 @@ TEXT ·combineAVX512(SB), NOSPLIT, $16-56
 	SHLQ         $0x03, SI
 	XORQ         DI, DI
 
-loop27:
+loop45:
 	VMOVUPD     (CX)(DI*1), Z2
 	VFMADD231PD (DX)(DI*1), Z0, Z2
 	VFMADD231PD (BX)(DI*1), Z1, Z2
 	VMOVUPD     Z2, (AX)(DI*1)
 	ADDQ        $+64, DI
 	CMPQ        DI, SI
-	JLT         loop27
+	JLT         loop45
 	VLDMXCSR    (SP)
 	VZEROUPPER
 	RET
 
-// func correlateAVX512(sums *float64, alongX *float64, p *float64, z *float64, q *float64, t *float64, rows int, cols int, a float64, b float64)
-// Requires: AVX, AVX512F
-TEXT ·correlateAVX512(SB), NOSPLIT, $16-80
+// func correlateAVX512(sums *float64, alongX *float64, p *float64, z *float64, q *float64, t *float64, nextZ *float64, nextT *float64, rows int, cols int, a float64, b float64)
+// Requires: AVX, AVX512F, MMX+
+TEXT ·correlateAVX512(SB), NOSPLIT, $16-96
 	VSTMXCSR (SP)
 	MOVL     (SP), AX
 	ORL      $0x00008040, AX
@@ -696,12 +1230,14 @@ TEXT ·correlateAVX512(SB), NOSPLIT, $16-80
 	MOVQ     z+24(FP), CX
 	MOVQ     q+32(FP), DX
 	MOVQ     t+40(FP), BX
-	MOVQ     cols+56(FP), SI
+	MOVQ     cols+72(FP), SI
 	SHLQ     $0x03, SI
 	ADDQ     SI, AX
-	XORQ     DI, DI
+	MOVQ     nextZ+48(FP), DI
+	MOVQ     nextT+56(FP), R8
+	XORQ     R9, R9
 
-loop28:
+loop46:
 	VPXORQ  Z0, Z0, Z0
 	VPXORQ  Z1, Z1, Z1
 	VPXORQ  Z2, Z2, Z2
@@ -712,71 +1248,75 @@ loop28:
 	VPXORQ  Z7, Z7, Z7
 	VPXORQ  Z8, Z8, Z8
 	VPXORQ  Z9, Z9, Z9
-	MOVQ    p+16(FP), R8
-	VMOVUPD (R8)(DI*1), Z10
-	MOVQ    alongX+8(FP), R8
-	MOVQ    DI, R9
-	MOVQ    rows+48(FP), R10
+	MOVQ    p+16(FP), R10
+	VMOVUPD (R10)(R9*1), Z10
+	MOVQ    alongX+8(FP), R10
+	MOVQ    R9, R11
+	MOVQ    rows+64(FP), R12
 
-loop29:
-	VBROADCASTSD 24(R8), Z11
+loop47:
+	VBROADCASTSD 24(R10), Z11
 	VMULPD       Z11, Z9, Z11
 	VMOVAPD      Z10, Z9
-	VMOVUPD      (AX)(R9*1), Z10
-	VBROADCASTSD 32(R8), Z12
+	VMOVUPD      (AX)(R11*1), Z10
+	VBROADCASTSD 32(R10), Z12
 	VFMADD231PD  Z12, Z9, Z11
-	VBROADCASTSD 40(R8), Z12
+	VBROADCASTSD 40(R10), Z12
 	VFMADD231PD  Z12, Z10, Z11
-	VMOVUPD      (DX)(R9*1), Z12
-	VMOVUPD      -8(CX)(R9*1), Z13
+	PREFETCHT1   (DI)
+	ADDQ         $+64, DI
+	PREFETCHT1   (R8)
+	ADDQ         $+64, R8
+	VMOVUPD      (DX)(R11*1), Z12
+	VMOVUPD      -8(CX)(R11*1), Z13
 	VFMADD231PD  Z9, Z13, Z0
 	VFMADD231PD  Z11, Z13, Z2
-	VFMADD231PD  -8(BX)(R9*1), Z12, Z1
-	VMOVUPD      (CX)(R9*1), Z13
+	VFMADD231PD  -8(BX)(R11*1), Z12, Z1
+	VMOVUPD      (CX)(R11*1), Z13
 	VFMADD231PD  Z9, Z13, Z3
 	VFMADD231PD  Z11, Z13, Z5
-	VFMADD231PD  (BX)(R9*1), Z12, Z4
-	VMOVUPD      8(CX)(R9*1), Z13
+	VFMADD231PD  (BX)(R11*1), Z12, Z4
+	VMOVUPD      8(CX)(R11*1), Z13
 	VFMADD231PD  Z9, Z13, Z6
 	VFMADD231PD  Z11, Z13, Z8
-	VFMADD231PD  8(BX)(R9*1), Z12, Z7
-	ADDQ         $+48, R8
-	ADDQ         SI, R9
-	DECQ         R10
-	JNZ          loop29
-	MOVQ         sums+0(FP), R8
-	VBROADCASTSD a+64(FP), Z10
-	VBROADCASTSD b+72(FP), Z11
-	VMOVUPD      (R8)(DI*1), Z12
+	VFMADD231PD  8(BX)(R11*1), Z12, Z7
+	ADDQ         $+48, R10
+	ADDQ         SI, R11
+	DECQ         R12
+	JNZ          loop47
+	MOVQ         sums+0(FP), R10
+	VBROADCASTSD a+80(FP), Z10
+	VBROADCASTSD b+88(FP), Z11
+	VMOVUPD      (R10)(R9*1), Z12
 	VFMADD231PD  Z0, Z10, Z12
 	VFMADD231PD  Z1, Z11, Z12
-	VMOVUPD      Z12, (R8)(DI*1)
-	ADDQ         SI, R8
-	VMOVUPD      (R8)(DI*1), Z12
+	VMOVUPD      Z12, (R10)(R9*1)
+	ADDQ         SI, R10
+	VMOVUPD      (R10)(R9*1), Z12
 	VFMADD231PD  Z3, Z10, Z12
 	VFMADD231PD  Z4, Z11, Z12
-	VMOVUPD      Z12, (R8)(DI*1)
-	ADDQ         SI, R8
-	VMOVUPD      (R8)(DI*1), Z12
+	VMOVUPD      Z12, (R10)(R9*1)
+	ADDQ         SI, R10
+	VMOVUPD      (R10)(R9*1), Z12
 	VFMADD231PD  Z6, Z10, Z12
 	VFMADD231PD  Z7, Z11, Z12
-	VMOVUPD      Z12, (R8)(DI*1)
-	ADDQ         SI, R8
-	VMOVUPD      (R8)(DI*1), Z11
+	VMOVUPD      Z12, (R10)(R9*1)
+	ADDQ         SI, R10
+	VMOVUPD      (R10)(R9*1), Z11
 	VFMADD231PD  Z2, Z10, Z11
-	VMOVUPD      Z11, (R8)(DI*1)
-	ADDQ         SI, R8
-	VMOVUPD      (R8)(DI*1), Z11
+	VMOVUPD      Z11, (R10)(R9*1)
+	ADDQ         SI, R10
+	VMOVUPD      (R10)(R9*1), Z11
 	VFMADD231PD  Z5, Z10, Z11
-	VMOVUPD      Z11, (R8)(DI*1)
-	ADDQ         SI, R8
-	VMOVUPD      (R8)(DI*1), Z11
+	VMOVUPD      Z11, (R10)(R9*1)
+	ADDQ         SI, R10
+	VMOVUPD      (R10)(R9*1), Z11
 	VFMADD231PD  Z8, Z10, Z11
-	VMOVUPD      Z11, (R8)(DI*1)
-	ADDQ         SI, R8
-	ADDQ         $+64, DI
-	CMPQ         DI, SI
-	JLT          loop28
+	VMOVUPD      Z11, (R10)(R9*1)
+	ADDQ         SI, R10
+	ADDQ         $+64, R9
+	CMPQ         R9, SI
+	JLT          loop46
 	VLDMXCSR     (SP)
 	VZEROUPPER
 	RET
@@ -800,11 +1340,11 @@ TEXT ·exerciseAVX512(SB), NOSPLIT, $16-64
 	VPXORQ       Z2, Z2, Z2
 	MOVQ         rows+32(FP), DI
 
-loop30:
+loop48:
 	VBROADCASTSD (BX), Z3
 	XORQ         R8, R8
 
-loop31:
+loop49:
 	VMOVUPD      (AX)(R8*1), Z4
 	VFNMADD231PD (DX)(R8*1), Z0, Z4
 	VSUBPD       Z3, Z4, Z4
@@ -816,13 +1356,13 @@ loop31:
 	VMOVUPD      Z5, (AX)(R8*1)
 	ADDQ         $+64, R8
 	CMPQ         R8, SI
-	JLT          loop31
+	JLT          loop49
 	ADDQ         SI, AX
 	ADDQ         SI, CX
 	ADDQ         SI, DX
 	ADDQ         $+8, BX
 	DECQ         DI
-	JNZ          loop30
+	JNZ          loop48
 	VLDMXCSR     (SP)
 	VZEROUPPER
 	RET
@@ -847,7 +1387,7 @@ TEXT ·exerciseBackAVX512(SB), NOSPLIT, $16-48
 	SHLQ         $0x03, BX
 	XORQ         SI, SI
 
-loop32:
+loop50:
 	VMOVUPD   (AX)(SI*1), Z3
 	VMULPD    (CX)(SI*1), Z2, Z4
 	VCMPPD    $0x01, (DX)(SI*1), Z0, K1
@@ -857,7 +1397,7 @@ loop32:
 	VMOVUPD   Z3, (CX)(SI*1)
 	ADDQ      $+64, SI
 	CMPQ      SI, BX
-	JLT       loop32
+	JLT       loop50
 	VLDMXCSR  (SP)
 	VZEROUPPER
 	RET

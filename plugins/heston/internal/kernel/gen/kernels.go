@@ -1,6 +1,8 @@
 package main
 
 import (
+	"fmt"
+
 	asm "github.com/mmcloughlin/avo/build"
 	"github.com/mmcloughlin/avo/operand"
 	"github.com/mmcloughlin/avo/reg"
@@ -52,42 +54,75 @@ func (w width) apply() {
 	})
 }
 
-// solveX takes whole rows in turn, so that the columns hide each other's latency.
+// solveX takes several vectors of columns down and up together. Each row waits on
+// the last, so they hide each other's latency, and that row stays in registers.
 func (w width) solveX() {
 	defer w.begin("solveX", "func(dst, src, pivots, offDiag, diffusion *float64, rows, cols int)")()
-	dst, src, pivots := integer("dst"), integer("src"), integer("pivots")
-	x, diffusion, stride := integer("offDiag"), integer("diffusion"), inBytes("cols")
-	// entry is a·x[0] + x[1] at each column, an off-diagonal entry of the matrix.
-	entry := func(curvature, rest reg.VecVirtual, column reg.Register) reg.VecVirtual {
-		a := w.load(indexed(diffusion, column))
-		asm.VFMADD213PD(rest, curvature, a)
-		return a
-	}
-	neighbour := copyOf(dst)
-	asm.SUBQ(stride, neighbour)
-	eachRow(func() {
-		curvature, rest := w.broadcast(at(x, 0)), w.broadcast(at(x, 8))
-		w.eachVector(stride, func(column reg.Register) {
-			y := w.load(indexed(src, column))
-			addProduct(y, indexed(neighbour, column), entry(curvature, rest, column))
-			asm.VMOVUPD(w.product(indexed(pivots, column), y), indexed(dst, column))
-		})
-		for _, row := range []reg.Register{neighbour, dst, src, pivots} {
-			asm.ADDQ(stride, row)
+	dst, src, pivots, diffusion := integer("dst"), integer("src"), integer("pivots"), integer("diffusion")
+	stride, column := inBytes("cols"), zeroed()
+	for _, count := range []int{6, 4, 2, 1} {
+		top, tooFew := label(), operand.LabelRef(fmt.Sprint("fewerThan", count))
+		end := copyOf(column)
+		advance(end, count*w.bytes())
+		asm.CMPQ(end, stride)
+		asm.JGT(tooFew)
+
+		a, neighbour := make([]reg.VecVirtual, count), make([]reg.VecVirtual, count)
+		for k := range a {
+			a[k], neighbour[k] = w.load(indexed(diffusion, column).Offset(k*w.bytes())), w.zero()
 		}
-		advance(x, factorRow)
-	})
-	eachRow(func() {
-		asm.MOVQ(dst, neighbour)
-		asm.SUBQ(stride, dst)
-		asm.SUBQ(stride, pivots)
-		advance(x, -factorRow)
-		curvature, rest := w.broadcast(at(x, 16)), w.broadcast(at(x, 24))
-		w.eachVector(stride, func(column reg.Register) {
-			z := w.load(indexed(dst, column))
-			addProduct(z, indexed(neighbour, column), w.product(indexed(pivots, column), entry(curvature, rest, column)))
-			asm.VMOVUPD(z, indexed(dst, column))
+		x, node := integer("offDiag"), column
+		// sweep gives each vector's place, and its off-diagonal entry a·x[0] + x[1].
+		sweep := func(side int, update func(k int, place func(reg.Register) operand.Mem, entry reg.VecVirtual)) {
+			curvature, rest := w.broadcast(at(x, 16*side)), w.broadcast(at(x, 16*side+8))
+			for k := range a {
+				entry := w.load(rest)
+				addProduct(entry, a[k], curvature)
+				place := func(base reg.Register) operand.Mem { return indexed(base, node).Offset(k * w.bytes()) }
+				update(k, place, entry)
+				asm.VMOVUPD(neighbour[k], place(dst))
+			}
+		}
+		eachRow(func() {
+			sweep(0, func(k int, place func(reg.Register) operand.Mem, entry reg.VecVirtual) {
+				asm.VFMADD213PD(place(src), entry, neighbour[k])
+				asm.VMULPD(place(pivots), neighbour[k], neighbour[k])
+			})
+			asm.ADDQ(stride, node)
+			advance(x, factorRow)
 		})
+		// The last row's entry is zero, so what the registers still hold does no harm.
+		eachRow(func() {
+			asm.SUBQ(stride, node)
+			advance(x, -factorRow)
+			sweep(1, func(k int, place func(reg.Register) operand.Mem, entry reg.VecVirtual) {
+				asm.VFMADD213PD(place(dst), w.product(place(pivots), entry), neighbour[k])
+			})
+		})
+		asm.MOVQ(end, column)
+		asm.JMP(top)
+		asm.Label(string(tooFew))
+	}
+}
+
+// pivotRow is one row of XFactors.Factor.
+func (w width) pivotRow() {
+	defer w.begin("pivotRow", "func(row, above, diffusion *float64, cols int, x *[6]float64)")()
+	row, above, diffusion, x := integer("row"), integer("above"), integer("diffusion"), integer("x")
+	var entries [6]reg.VecVirtual
+	for k := range entries {
+		entries[k] = w.broadcast(at(x, 8*k))
+	}
+	one := w.broadcast(asm.ConstData("one"+w.name, operand.F64(1)))
+	w.eachVector(inBytes("cols"), func(column reg.Register) {
+		var terms [3]reg.VecVirtual
+		for k := range terms {
+			terms[k] = w.load(indexed(diffusion, column))
+			asm.VFMADD213PD(entries[2*k+1], entries[2*k], terms[k])
+		}
+		asm.VFNMADD231PD(indexed(above, column), w.product(terms[1], terms[2]), terms[0])
+		asm.VDIVPD(terms[0], one, terms[0])
+		asm.VMOVUPD(terms[0], indexed(row, column))
 	})
 }
 
@@ -146,9 +181,10 @@ func (w width) combine() {
 
 // correlate marches down each vector of columns with nine running sums.
 func (w width) correlate() {
-	defer w.begin("correlate", "func(sums, alongX, p, z, q, t *float64, rows, cols int, a, b float64)")()
+	defer w.begin("correlate", "func(sums, alongX, p, z, q, t, nextZ, nextT *float64, rows, cols int, a, b float64)")()
 	pBelow, z, q, t, stride := integer("p"), integer("z"), integer("q"), integer("t"), inBytes("cols")
 	asm.ADDQ(stride, pBelow)
+	nextZ, nextT := integer("nextZ"), integer("nextT")
 	w.eachVector(stride, func(column reg.Register) {
 		var pz, qt, mixed [3]reg.VecVirtual
 		for band := range 3 {
@@ -162,6 +198,10 @@ func (w width) correlate() {
 			asm.VMOVUPD(indexed(pBelow, node), here)
 			addProduct(sloped, w.broadcast(at(x, 8*4)), above)
 			addProduct(sloped, w.broadcast(at(x, 8*5)), here)
+			for _, next := range []reg.Register{nextZ, nextT} {
+				asm.PREFETCHT1(at(next, 0))
+				advance(next, w.bytes())
+			}
 			qs := w.load(indexed(q, node))
 			for band := range 3 {
 				zs := w.load(indexed(z, node).Offset(8 * (band - 1)))

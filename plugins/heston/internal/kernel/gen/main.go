@@ -16,6 +16,7 @@ func main() {
 	for _, w := range []width{{"AVX2", 4}, {"AVX512", 8}} {
 		w.apply()
 		w.solveX()
+		w.pivotRow()
 		w.solveV()
 		w.combine()
 		w.correlate()
