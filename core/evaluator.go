@@ -63,10 +63,16 @@ func (c *completed) Evaluate(ctx context.Context, x []float64, objective *Object
 }
 
 func (c *completed) evaluate(ctx context.Context, x []float64, objective *Objective, need Need) (Evaluation, error) {
-	if adjoint, ok := c.Pricer.(Adjoint); ok && need == NeedGradient {
+	_, analytic := c.Pricer.(Jacobian)
+	huge := !analytic && len(objective.Targets)*len(x) > maxDifferences
+	if adjoint, ok := c.Pricer.(Adjoint); ok && (need == NeedGradient || need == NeedCurvature && huge) {
 		c.runs++
 		cost, gradient, err := adjoint.Gradient(ctx, x, objective)
-		return Evaluation{Cost: cost, Gradient: gradient}, err
+		out := Evaluation{Cost: cost, Gradient: gradient}
+		if err == nil && need == NeedCurvature {
+			out.Curvature, err = c.sampledCurvature(ctx, x, objective)
+		}
+		return out, err
 	}
 	var prices, jacobian []float64
 	var err error
@@ -116,25 +122,8 @@ func (c *completed) Jacobian(ctx context.Context, x []float64) (prices, jacobian
 	if prices, err = c.pricesAt(ctx, x); err != nil {
 		return nil, nil, err
 	}
-	jacobian = make([]float64, len(prices)*len(x))
-	for _, j := range c.box.free() {
-		bumped := slices.Clone(x)
-		step := c.bump * c.box.Size(j, x[j])
-		if above, below := c.box.Upper[j]-x[j], x[j]-c.box.Lower[j]; above >= min(step, below) {
-			bumped[j] += min(step, above)
-		} else {
-			bumped[j] -= min(step, below)
-		}
-		c.runs++
-		moved, err := c.Prices(ctx, bumped)
-		if err != nil {
-			return nil, nil, err
-		}
-		for i := range min(len(prices), len(moved)) {
-			jacobian[i*len(x)+j] = (moved[i] - prices[i]) / (bumped[j] - x[j])
-		}
-	}
-	return slices.Clone(prices), jacobian, nil
+	jacobian, err = c.differences(ctx, x, prices, spreadRows(len(prices), len(prices)))
+	return slices.Clone(prices), jacobian, err
 }
 
 // linearize returns the residuals of the prices, and turns the prices' Jacobian

@@ -118,7 +118,7 @@ func (p *problem) stage(ctx context.Context) (Outcome, error) {
 		Box:           Box{Lower: p.pick(box.Lower), Upper: p.pick(box.Upper), Scale: p.pick(box.Scale)},
 		Shares:        p.pick(p.layout.start.shares()),
 		Constrained:   p.task.Project != nil,
-		Noise:         p.negligible * math.Pow(p.model.Accuracy/negligibleVol, 2),
+		Noise:         p.objective.costOfVolError(p.task.Quotes, p.model.Accuracy),
 		MaxIterations: p.maxIterations - p.iterations(),
 		Settings:      p.task.Settings.only(p.optimizer.Settings),
 	})

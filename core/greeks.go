@@ -55,7 +55,7 @@ func (v *valuer) addGreeks(ctx context.Context, quotes []PricedQuote) error {
 			Gamma: max(16*(p[3]+p[1])-(p[4]+p[0])-30*p[2], 0) / (12 * h * h),
 		}
 		if variance >= 0 {
-			quotes[i].Greeks.Vega = 2 * math.Sqrt(x[variance]) * jacobian[(levels*i+2)*len(x)+variance]
+			quotes[i].Vega = 2 * math.Sqrt(x[variance]) * jacobian[(levels*i+2)*len(x)+variance]
 		}
 	}
 	return nil

@@ -11,6 +11,7 @@ import (
 func TestCostsAreAsDocumented(t *testing.T) {
 	a, b := quote(1, 100, 0.22), quote(0.25, 80, 0.27)
 	a.Bid, a.Ask, b.Bid, b.Ask, b.Weight = a.Price-0.1, a.Price+0.1, b.Price-0.02, b.Price+0.02, 3
+	square := func(x float64) float64 { return x * x }
 	vegaA, vegaB, missA, missB := a.Vega(a.Vol), b.Vega(b.Vol), a.Black(0.25)-a.Price, b.Black(0.25)-b.Price
 	for _, c := range []struct {
 		measure          core.Measure
@@ -20,10 +21,10 @@ func TestCostsAreAsDocumented(t *testing.T) {
 	}{
 		{"", "", 0.03, -0.02, 1, 1},
 		{core.VolError, core.VegaWeights, 0.03, -0.02, vegaA, vegaB},
-		{core.VolError, core.SpreadWeights, 0.03, -0.02, math.Pow(vegaA/0.2, 2), math.Pow(vegaB/0.04, 2)},
+		{core.VolError, core.SpreadWeights, 0.03, -0.02, square(vegaA / 0.2), square(vegaB / 0.04)},
 		{core.PriceError, core.EqualWeights, missA, missB, 1, 1},
 		{core.PriceError, core.VegaWeights, missA, missB, 1 / (vegaA * vegaA), 1 / (vegaB * vegaB)},
-		{core.RelativeError, core.SpreadWeights, missA / a.Price, missB / b.Price, math.Pow(a.Price/0.2, 2), math.Pow(b.Price/0.04, 2)},
+		{core.RelativeError, core.SpreadWeights, missA / a.Price, missB / b.Price, square(a.Price / 0.2), square(b.Price / 0.04)},
 	} {
 		calibration := must(core.Open(t.Context(), core.Task{Model: skew{}, Quotes: []market.Quote{a, b}, Objective: c.measure, Weights: c.weighting}))
 		want := (c.weightA*c.errA*c.errA + 3*c.weightB*c.errB*c.errB) / (c.weightA + c.weightB)

@@ -129,7 +129,7 @@ func (p *problem) addQuotes(ctx context.Context, r *Result) error {
 	p.springs.addTo(&final, p.best)
 	r.Cost, r.FitError, r.Expiries = final.Cost, fitError(r.Quotes), expiryErrors(r.Quotes)
 	r.Warnings = append(r.Warnings, p.reachWarnings(r.Quotes)...)
-	if len(p.free) == 0 {
+	if len(p.free) == 0 || r.Status == Interrupted { // who interrupts will not wait for derivatives
 		return nil
 	}
 	// Standard errors need only rough derivatives, which spares a mapped fit's costly model.

@@ -85,7 +85,7 @@ func (w Weighting) apply(quotes []market.Quote, measure Measure) ([]float64, err
 		case w == VegaWeights && measure == VolError:
 			weights[i] = vega
 		case w == VegaWeights:
-			weights[i] = math.Pow(unit/vega, 2)
+			weights[i] = unit * unit / (vega * vega)
 		case q.Ask == 0 || math.IsInf(tightest, 1):
 			return nil, Invalidf("spread weights need a bid and a higher ask, and the quote on line %d has none: use equal or vega weights", q.Line)
 		default:

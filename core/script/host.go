@@ -22,7 +22,10 @@ type hostFunction struct {
 	call      func(args []tengo.Object) (tengo.Object, error)
 }
 
-func (f hostFunction) name() string { return f.signature[:strings.Index(f.signature, "(")] }
+func (f hostFunction) name() string {
+	name, _, _ := strings.Cut(f.signature, "(")
+	return name
+}
 
 func (f hostFunction) object(prefix string) tengo.Object {
 	most := strings.Count(f.signature, ",") + 1

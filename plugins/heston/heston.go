@@ -82,12 +82,12 @@ func (dynamics) Start(_ context.Context, quotes []market.Quote) (core.Params, er
 		deviations := (moneyness(q) - moneyness(center)) / (center.Vol * math.Sqrt(q.T))
 		slope += (q.Vol - center.Vol) * deviations * math.Exp(-deviations*deviations/2)
 	}
-	v0, theta, rho := math.Pow(atTheMoney[first].Vol, 2), math.Pow(atTheMoney[last].Vol, 2), -0.5
+	near, far, rho := atTheMoney[first].Vol, atTheMoney[last].Vol, -0.5
 	if slope > 0 {
 		rho = 0.3
 	}
 	return core.Params{
-		core.Constant("v0", v0), core.Constant("kappa", 2), core.Constant("theta", theta),
-		core.Constant("sigma", 3*math.Sqrt(theta)), core.Constant("rho", rho),
+		core.Constant("v0", near*near), core.Constant("kappa", 2), core.Constant("theta", far*far),
+		core.Constant("sigma", 3*far), core.Constant("rho", rho),
 	}, nil
 }

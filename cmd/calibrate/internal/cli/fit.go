@@ -51,7 +51,7 @@ func (a *app) fitCommand() *cobra.Command {
 	flags.StringVar(&f.lineup.CoarseOptimizer, "coarse-optimizer", "", "the optimizer that fits it, by `name` (default lm)")
 	flags.IntVar(&f.task.MaxIterations, "max-iterations", 0, "stop after `N` iterations (default: the optimizer's own limit)")
 	flags.BoolVar(&f.feller, "feller", false, "enforce the Feller condition, 2 kappa theta >= sigma^2")
-	f.taskFlags.addFlags(flags, "the same as --start, as `v0=0.04`")
+	f.addFlags(flags, "the same as --start, as `v0=0.04`")
 	f.input.addFlags(flags)
 	return command
 }

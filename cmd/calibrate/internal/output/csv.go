@@ -65,7 +65,7 @@ func SaveQuotes(path string, quotes []core.PricedQuote) error {
 		if q.Greeks == nil {
 			return append(row, nil, nil, nil)
 		}
-		return append(row, q.Greeks.Delta, q.Gamma, q.Greeks.Vega)
+		return append(row, q.Delta, q.Gamma, q.Vega)
 	})
 	header, rows = withoutEmptyColumns(header, rows)
 	return SaveCSV(path, header, rows)

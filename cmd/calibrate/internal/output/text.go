@@ -80,7 +80,7 @@ func ParamRows(r *core.Result) (rows []ParamRow) {
 			}
 			if r.Correlations != nil && slices.Contains(r.Correlations.Names, row.Name) && piece < len(errors.Values) {
 				row.StdError = strings.TrimSuffix(fmt.Sprintf("%#.2g", errors.Values[piece]), ".")
-			} else if len(r.Quotes) > 0 {
+			} else if len(r.Quotes) > 0 && r.Status != core.Interrupted {
 				row.StdError = "fixed"
 			}
 			rows = append(rows, row)

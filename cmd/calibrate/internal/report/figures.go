@@ -31,8 +31,7 @@ func splitSmiles(r *core.Result) (smiles []smile) {
 }
 
 func (s smile) name() string {
-	switch days := 365 * s.T; {
-	case days < 1000: // tenths tell a morning's settlement from that evening's
+	if days := 365 * s.T; days < 1000 { // tenths tell a morning's settlement from that evening's
 		return fmt.Sprintf("%g days", math.Round(10*days)/10)
 	}
 	return fmt.Sprintf("%.1f years", s.T)

@@ -149,7 +149,7 @@ func ungrouped(whole string) (string, bool) {
 		return whole, true
 	}
 	separator := whole[first : first+1]
-	if first == 0 || first > 3 || whole[0] == '0' || !strings.Contains(",. '", separator) {
+	if first == 0 || first > 3 || whole[0] == '0' || !strings.ContainsAny(separator, ",. '") {
 		return "", false
 	}
 	groups := strings.Split(whole, separator)

@@ -79,7 +79,7 @@ func (f *facts) add(field Field, label, value string, dates []string) {
 		field = Spot // above the table, these are the underlying's
 		fallthrough
 	case Spot, Forward, Rate, Dividend:
-		if !cell.IsNumber(value) || len(label) < 2 && !strings.Contains("Srq", label) {
+		if !cell.IsNumber(value) || len(label) < 2 && !strings.ContainsAny(label, "Srq") {
 			return
 		}
 	case Date, Expiry:

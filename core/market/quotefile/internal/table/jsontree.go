@@ -59,10 +59,11 @@ func jsonDocument(text string) (string, bool) {
 		return "", false
 	}
 	inside := strings.TrimSpace(body[1:])
-	if body[0] != '{' && (body[0] != '[' || inside == "" || !strings.Contains(`{["]`, inside[:1])) {
+	if body[0] != '{' && (body[0] != '[' || inside == "" || !strings.ContainsAny(inside[:1], `{["]`)) {
 		return "", false
 	}
-	skipped := strings.Count(text[:strings.Index(text, body)], "\n")
+	before, _, _ := strings.Cut(text, body)
+	skipped := strings.Count(before, "\n")
 	return strings.Repeat("\n", skipped) + strings.TrimSuffix(body, "```"), true
 }
 
