@@ -34,7 +34,7 @@ func Fit(ctx context.Context, task Task) (*Result, error) {
 	}
 	outcome, err := p.search(ctx)
 	if interruption := ctx.Err(); interruption != nil {
-		result, _ := p.result(context.WithoutCancel(ctx), Outcome{Status: Interrupted, Reason: "the run was interrupted"})
+		result, _ := p.result(context.WithoutCancel(ctx), Outcome{Status: Interrupted, Reason: "this is the best point so far"})
 		return result, interruption
 	}
 	if err != nil {

@@ -46,11 +46,20 @@ func (o *Objective) shifted(shifts []float64) *Objective {
 // receives the cost's derivative with respect to each price.
 func (o *Objective) Cost(prices, derivative []float64) float64 {
 	sum := 0.0
-	for i, price := range prices {
-		residual, slope := o.residual(i, price)
-		sum += residual * residual
-		if derivative != nil {
-			derivative[i] = residual * slope
+	if o.Measure == PriceError && o.Weights == nil && o.Shifts == nil {
+		// A field has so many values that the general loop would rival its solve.
+		for i, target := range o.Targets[:len(prices)] {
+			residual := prices[i] - target
+			if sum += residual * residual; derivative != nil {
+				derivative[i] = residual
+			}
+		}
+	} else {
+		for i, price := range prices {
+			residual, slope := o.residual(i, price)
+			if sum += residual * residual; derivative != nil {
+				derivative[i] = residual * slope
+			}
 		}
 	}
 	if math.IsNaN(sum) {

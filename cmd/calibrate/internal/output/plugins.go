@@ -7,6 +7,7 @@ import (
 	"strings"
 
 	"github.com/calibrate/calibrate/core"
+	"github.com/calibrate/calibrate/core/market"
 	"github.com/calibrate/calibrate/core/plugin"
 	"github.com/calibrate/calibrate/core/plugintest"
 )
@@ -42,7 +43,7 @@ func (p *page) plugins(list *Plugins) {
 		p.blank()
 		p.linef("  %s: %s", model.Name, model.Summary)
 		p.pluginFile(list.Files[model.Name])
-		p.linef("    prices: %s options", strings.Trim(fmt.Sprint(model.Exercises), "[]"))
+		p.linef("    prices: %s options", strings.Join(convert(model.Exercises, func(e market.Exercise) string { return string(e) }), " and "))
 		if i > 0 && slices.Equal(model.Params, list.Models[i-1].Params) {
 			p.linef("    parameters: as above")
 		} else {
