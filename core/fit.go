@@ -8,8 +8,8 @@ import (
 	"math"
 )
 
-// Fit runs a task. If ctx ends during the search, it returns the best result so
-// far, with the status Interrupted, together with the context's error.
+// Fit runs a task. If ctx ends once there is a first cost, it returns the best result
+// so far, with the status Interrupted, together with the context's error.
 func Fit(ctx context.Context, task Task) (*Result, error) {
 	if task.Optimizer == nil {
 		return nil, errors.New("the task has no optimizer")
@@ -22,9 +22,19 @@ func Fit(ctx context.Context, task Task) (*Result, error) {
 		return nil, err
 	}
 	defer p.Close()
-	start := p.layout.start.Flat()
 	if p.coarse != nil {
 		defer p.coarse.Close()
+	}
+	result, err := p.run(ctx)
+	if interruption := ctx.Err(); interruption != nil && result == nil {
+		return p.salvage(context.WithoutCancel(ctx)), interruption
+	}
+	return result, err
+}
+
+func (p *problem) run(ctx context.Context) (_ *Result, err error) {
+	start := p.layout.start.Flat()
+	if p.coarse != nil {
 		if start, err = p.coarse.fitTwin(ctx, start); err != nil {
 			return nil, err
 		}
@@ -33,14 +43,20 @@ func Fit(ctx context.Context, task Task) (*Result, error) {
 		return nil, err
 	}
 	outcome, err := p.search(ctx)
-	if interruption := ctx.Err(); interruption != nil {
-		result, _ := p.result(context.WithoutCancel(ctx), Outcome{Status: Interrupted, Reason: "this is the best point so far"})
-		return result, interruption
-	}
-	if err != nil {
+	if err = cmp.Or(ctx.Err(), err); err != nil {
 		return nil, err
 	}
 	return p.result(ctx, outcome)
+}
+
+// salvage returns the result at the best point of an interrupted fit, which may be
+// the coarse pair's, or nil if there is none yet.
+func (p *problem) salvage(ctx context.Context) *Result {
+	if p.history == nil && (p.coarse == nil || p.coarse.history == nil || p.begin(ctx, p.coarse.best) != nil) {
+		return nil
+	}
+	result, _ := p.result(ctx, Outcome{Status: Interrupted, Reason: "this is the best point so far"})
+	return result
 }
 
 // negligibleVol is an error in vol that no one could care about.
@@ -68,7 +84,9 @@ func (p *problem) begin(ctx context.Context, start []float64) (err error) {
 		return err
 	}
 	cost, err := p.startCost(ctx)
-	p.history, p.halted = []float64{cost}, ""
+	if err == nil {
+		p.history, p.halted = []float64{cost}, ""
+	}
 	return err
 }
 

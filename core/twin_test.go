@@ -103,3 +103,26 @@ func TestAWrongPairIsRefused(t *testing.T) {
 		}
 	}
 }
+
+// interrupting cancels a fit at its first report.
+type interrupting struct {
+	core.Optimizer
+	cancel func()
+}
+
+func (o interrupting) Minimize(ctx context.Context, problem core.Problem, _ core.Search) (core.Outcome, error) {
+	_, _ = problem.Report(ctx, []float64{0.26, -0.1}, 1)
+	o.cancel()
+	return core.Outcome{}, ctx.Err()
+}
+
+func TestFitInterruptedInItsCoarseHalfKeepsThatPoint(t *testing.T) {
+	ctx, cancel := context.WithCancel(t.Context())
+	defer cancel()
+	task := mappedTask(optimizers.Manifold(), 0)
+	task.CoarseOptimizer = interrupting{task.CoarseOptimizer, cancel}
+	result, err := core.Fit(ctx, task)
+	if err == nil || result == nil || result.Status != core.Interrupted || !floats.Equal(result.Params.Flat(), []float64{0.26, -0.1}) {
+		t.Errorf("got %+v and the error %v", result, err)
+	}
+}
