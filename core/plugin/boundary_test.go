@@ -67,8 +67,8 @@ func (c *objectiveCounter) Evaluate(ctx context.Context, request *wire.EvaluateR
 
 func TestObjectiveCrossesOnce(t *testing.T) {
 	model := modelOf(t, "black").(*remoteModel)
-	counter := &objectiveCounter{ModelClient: model.client}
-	model.client = counter
+	counter := &objectiveCounter{ModelClient: model.plugin.current.model}
+	model.plugin.current.model = counter
 	result := must(core.Fit(t.Context(), core.Task{Model: model, Optimizer: optimizers.LM(), Quotes: quotesAt(0.2, 6)}))
 	if counter.sent != 1 || result.Iterations < 2 {
 		t.Errorf("the objective crossed %d times in %d iterations", counter.sent, result.Iterations)
@@ -110,7 +110,7 @@ func TestConcurrentFitsShareProcesses(t *testing.T) {
 func TestPanicGivesItsLastWords(t *testing.T) {
 	pricer := must(modelOf(t, "black").Bind(t.Context(), blackBinding(3, "panic")))
 	_, err := pricer.Prices(t.Context(), []float64{0.2})
-	wantError(t, err, "plugin black ended unexpectedly", "panic: out of cheese", "panicFrom")
+	wantError(t, err, "plugin black ended unexpectedly (exit status 2)", "panic: out of cheese", "panicFrom")
 }
 
 func TestCancellationReachesThePlugin(t *testing.T) {

@@ -70,8 +70,8 @@ func TestHostSuppliesWhatAModelLeavesOut(t *testing.T) {
 	for role, derivatives := range map[string]string{"minimal": "finite differences", "secretive": "finite differences", "analytic": "analytic Jacobian"} {
 		t.Run(role, func(t *testing.T) {
 			model := modelOf(t, role).(*remoteModel)
-			counter := &jacobianCounter{ModelClient: model.client}
-			model.client, task.Model = counter, model
+			counter := &jacobianCounter{ModelClient: model.plugin.current.model}
+			model.plugin.current.model, task.Model = counter, model
 			result := must(core.Fit(t.Context(), task))
 			if got := result.Params.Flat()[0]; math.Abs(got-want) > 1e-8 {
 				t.Errorf("got the vol %g, want %g", got, want)
@@ -92,6 +92,15 @@ func TestMissingSampleGivesPricesAlone(t *testing.T) {
 	prices, stdErrors, err := pricer.(core.Sampler).Sample(t.Context(), []float64{0.2})
 	if len(prices) != 3 || stdErrors != nil || err != nil {
 		t.Errorf("got the prices %v, the standard errors %v and the error %v", prices, stdErrors, err)
+	}
+}
+
+func TestUnusablePricesAreCaught(t *testing.T) {
+	for _, role := range []string{"black", "minimal"} {
+		for act, message := range map[string]string{"nan": role + " gives no finite cost", "short": "returned 1 values for 6 targets"} {
+			_, err := core.Fit(t.Context(), core.Task{Model: modelOf(t, role), Optimizer: optimizers.LM(), Quotes: quotesAt(0.2, 6), Settings: core.Settings{"act": act}})
+			wantError(t, err, message)
+		}
 	}
 }
 

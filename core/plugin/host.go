@@ -5,8 +5,10 @@ import (
 	"errors"
 	"slices"
 	"sync"
+	"time"
 
 	"github.com/calibrate/calibrate/core"
+	"github.com/calibrate/calibrate/core/plugin/internal/wire"
 )
 
 // Kind is what a plugin serves.
@@ -25,59 +27,79 @@ type Entry struct {
 	Command []string // the program and its arguments
 }
 
-// Host starts each plugin when it is first wanted, and keeps it until Close. No
-// plugin outlives the host's process. A Host is safe for concurrent use.
+// Host starts each plugin when it is first wanted, and keeps it until Close. It
+// restarts one that dies or hangs, and repeats the work that was lost, up to three
+// times for one evaluation or iteration. No plugin outlives the host's process. A
+// Host is safe for concurrent use, once its fields are set.
 type Host struct {
-	entries []Entry
+	// Timeout is how long a plugin may take over one answer. Zero means for ever.
+	Timeout time.Duration
+	// OnRestart, if set, is told why a plugin is restarted. Calls may be concurrent.
+	OnRestart func(reason string)
+
+	plugins []*supervisor
 
 	mutex   sync.Mutex
-	running map[string]*process // nil once closed
+	running map[*process]bool // nil once closed
 }
 
 // NewHost returns a host that knows these plugins. Of two with one name, it uses the first.
 func NewHost(entries ...Entry) *Host {
-	return &Host{entries: entries, running: map[string]*process{}}
+	h := &Host{running: map[*process]bool{}}
+	h.plugins = each(entries, func(entry Entry) *supervisor { return &supervisor{host: h, entry: entry} })
+	return h
 }
 
 // Prepare starts the named plugins together, without waiting for them. Any
 // error is left for Model or Optimizer to report.
 func (h *Host) Prepare(names ...string) {
 	for _, name := range names {
-		if entry, known := h.find(name); known {
-			h.start(entry)
+		if s := h.find(name); s != nil {
+			_, _ = s.shared()
 		}
 	}
 }
 
 // Kind starts the named plugin, and tells what it serves.
 func (h *Host) Kind(ctx context.Context, name string) (Kind, error) {
-	entry, known := h.find(name)
-	if !known {
+	s := h.find(name)
+	if s == nil {
 		return "", core.Unknown("plugin", name, h.names(Model, Optimizer))
 	}
-	p, err := h.await(ctx, entry)
+	description, err := s.describe(ctx)
 	if err != nil {
 		return "", err
 	}
-	return p.kind(), nil
+	return kindOf(description), nil
+}
+
+func kindOf(description *wire.Description) Kind {
+	if description.GetModel() != nil {
+		return Model
+	}
+	return Optimizer
 }
 
 // Model returns the named model, in its own process.
 func (h *Host) Model(ctx context.Context, name string) (core.Model, error) {
-	p, err := h.serving(ctx, Model, name)
+	s, description, err := h.serving(ctx, Model, name)
 	if err != nil {
 		return nil, err
 	}
-	return p.model, nil
+	info := modelInfoFromWire(description.GetModel())
+	info.Name = name
+	return &remoteModel{s, info}, nil
 }
 
 // Optimizer returns the named optimizer, in its own process.
 func (h *Host) Optimizer(ctx context.Context, name string) (core.Optimizer, error) {
-	p, err := h.serving(ctx, Optimizer, name)
+	s, description, err := h.serving(ctx, Optimizer, name)
 	if err != nil {
 		return nil, err
 	}
-	return p.optimizer, nil
+	info := optimizerInfoFromWire(description.GetOptimizer())
+	info.Name = name
+	return &remoteOptimizer{s, info}, nil
 }
 
 // Close ends every plugin, and waits for them.
@@ -87,60 +109,59 @@ func (h *Host) Close() {
 	h.running = nil
 	h.mutex.Unlock()
 	var group sync.WaitGroup
-	for _, p := range running {
+	for p := range running {
 		group.Go(p.stop)
 	}
 	group.Wait()
 }
 
-// start returns nil if the host is closed.
-func (h *Host) start(entry Entry) *process {
+func (h *Host) closed() bool {
 	h.mutex.Lock()
 	defer h.mutex.Unlock()
-	if h.running != nil && h.running[entry.Name] == nil {
-		h.running[entry.Name] = launch(entry)
-	}
-	return h.running[entry.Name]
+	return h.running == nil
 }
 
-func (h *Host) await(ctx context.Context, entry Entry) (*process, error) {
-	p := h.start(entry)
-	if p == nil {
+func (h *Host) launch(entry Entry, expected *wire.Description) (*process, error) {
+	h.mutex.Lock()
+	defer h.mutex.Unlock()
+	if h.running == nil {
 		return nil, errors.New("the plugin host is closed")
 	}
-	select {
-	case <-ctx.Done():
-		return nil, ctx.Err()
-	case <-p.ready:
-		return p, p.err
-	}
+	p := launch(entry, expected, h.Timeout, h.forget)
+	h.running[p] = true
+	return p, nil
 }
 
-// serving returns the named plugin's process, if it is of the kind.
-func (h *Host) serving(ctx context.Context, kind Kind, name string) (*process, error) {
-	entry, known := h.find(name)
-	if !known {
-		return nil, core.Unknown(string(kind), name, h.names(kind))
-	}
-	p, err := h.await(ctx, entry)
-	if err == nil && p.kind() != kind {
-		return nil, core.Invalidf("plugin %s serves no %s: name it as the %s", name, kind, p.kind())
-	}
-	return p, err
+func (h *Host) forget(p *process) {
+	h.mutex.Lock()
+	defer h.mutex.Unlock()
+	delete(h.running, p)
 }
 
-func (h *Host) find(name string) (Entry, bool) {
-	i := slices.IndexFunc(h.entries, func(entry Entry) bool { return entry.Name == name })
-	if i < 0 {
-		return Entry{}, false
+// serving starts the named plugin, which must be of the kind.
+func (h *Host) serving(ctx context.Context, kind Kind, name string) (*supervisor, *wire.Description, error) {
+	s := h.find(name)
+	if s == nil {
+		return nil, nil, core.Unknown(string(kind), name, h.names(kind))
 	}
-	return h.entries[i], true
+	description, err := s.describe(ctx)
+	if err == nil && kindOf(description) != kind {
+		err = core.Invalidf("plugin %s serves no %s: name it as the %s", name, kind, kindOf(description))
+	}
+	return s, description, err
+}
+
+func (h *Host) find(name string) *supervisor {
+	if i := slices.IndexFunc(h.plugins, func(s *supervisor) bool { return s.entry.Name == name }); i >= 0 {
+		return h.plugins[i]
+	}
+	return nil
 }
 
 // names lists the plugins that may be of one of the kinds.
 func (h *Host) names(kinds ...Kind) (names []string) {
-	for _, entry := range h.entries {
-		if entry.Kind == "" || slices.Contains(kinds, entry.Kind) {
+	for _, s := range h.plugins {
+		if entry := s.entry; entry.Kind == "" || slices.Contains(kinds, entry.Kind) {
 			names = append(names, entry.Name)
 		}
 	}

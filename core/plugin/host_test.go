@@ -101,9 +101,3 @@ func TestLongTemporaryFolderStillServes(t *testing.T) {
 		t.Error(err)
 	}
 }
-
-// playHost starts a plugin, prints the folder of its socket, and waits to be killed.
-func playHost() {
-	model := must(NewHost(entryFor("tidy")).Model(context.Background(), "tidy"))
-	greet(model.(*remoteModel).process.folder)
-}

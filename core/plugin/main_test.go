@@ -4,6 +4,7 @@ import (
 	"context"
 	"fmt"
 	"io"
+	"math"
 	"os"
 	"strings"
 	"testing"
@@ -18,6 +19,7 @@ import (
 // roles are what the test binary does when it is started again, as "play ROLE".
 var roles = map[string]func(){
 	"heston":  func() { ServeModel(heston.Fourier()) },
+	"pde":     func() { ServeModel(heston.PDE()) },
 	"lm":      func() { ServeOptimizer(optimizers.LM()) },
 	"black":   func() { ServeModel(black{}) },
 	"boaster": func() { ServeModel(black{adjoint: true}) },
@@ -25,7 +27,13 @@ var roles = map[string]func(){
 		ServeModel(black{})
 		_ = os.WriteFile(os.Getenv("FAREWELL"), nil, 0o600)
 	},
-	"host": playHost,
+	"host":     playHost,
+	"deaf":     playDeaf,
+	"unlucky":  playUnlucky,
+	"erratic":  func() { ServeOptimizer(erratic{optimizers.LM()}) },
+	"doomed":   func() { ServeOptimizer(doomed{optimizers.LM()}) },
+	"manifold": func() { ServeOptimizer(optimizers.Manifold()) },
+	"cmaes":    func() { ServeOptimizer(optimizers.CMAES()) },
 
 	"minimal":         func() { serveForeign(false, false) },
 	"analytic":        func() { serveForeign(true, true) },
@@ -115,6 +123,13 @@ func (b black) Prices(ctx context.Context, x []float64) ([]float64, error) {
 	case act == "panic":
 		fmt.Fprint(os.Stderr, strings.Repeat("chatter\n", 1000))
 		panicFrom(80)
+	case act == "exit":
+		fmt.Fprintln(os.Stderr, "the licence has expired")
+		os.Exit(7)
+	case act == "nan":
+		return each(b.Options, func(market.Option) float64 { return math.NaN() }), nil
+	case act == "short":
+		return []float64{1}, nil
 	case act == "hang" && x[0] > 1:
 		<-ctx.Done()
 		return nil, ctx.Err()

@@ -2,38 +2,53 @@ package plugin
 
 import (
 	"context"
-	"time"
+	"slices"
 
 	"github.com/calibrate/calibrate/core"
 	"github.com/calibrate/calibrate/core/market"
 	"github.com/calibrate/calibrate/core/plugin/internal/wire"
+	"google.golang.org/grpc"
 	"google.golang.org/grpc/codes"
 	"google.golang.org/grpc/status"
 )
 
 // remoteModel is a core.Model, Starter and Reviewer in another process.
 type remoteModel struct {
-	process *process
-	client  wire.ModelClient
-	info    core.ModelInfo
+	plugin *supervisor
+	info   core.ModelInfo
 }
 
 func (m *remoteModel) Describe(context.Context) (core.ModelInfo, error) { return m.info, nil }
 
+// optional makes a call that needs no binding, and that a model may leave unimplemented.
+func (m *remoteModel) optional(ctx context.Context, call func(wire.ModelClient) error) error {
+	t := tenant{supervisor: m.plugin}
+	defer t.leave()
+	return t.call(ctx, func(p *process) error { return unlessUnimplemented(call(p.model)) })
+}
+
 func (m *remoteModel) Start(ctx context.Context, quotes []market.Quote) (core.Params, error) {
-	start, err := m.client.Start(ctx, &wire.Quotes{
-		Options: each(market.Options(quotes), optionToWire),
-		Prices:  each(quotes, func(q market.Quote) float64 { return q.Price }),
-		Vols:    each(quotes, func(q market.Quote) float64 { return q.Vol }),
+	var start *wire.Params
+	err := m.optional(ctx, func(client wire.ModelClient) (err error) {
+		start, err = client.Start(ctx, &wire.Quotes{
+			Options: each(market.Options(quotes), optionToWire),
+			Prices:  each(quotes, func(q market.Quote) float64 { return q.Price }),
+			Vols:    each(quotes, func(q market.Quote) float64 { return q.Vol }),
+		})
+		return err
 	})
-	return paramsFromWire(start), m.process.explain(ctx, unlessUnimplemented(err))
+	return paramsFromWire(start), err
 }
 
 func (m *remoteModel) Review(ctx context.Context, params core.Params) ([]core.Condition, error) {
-	response, err := m.client.Review(ctx, paramsToWire(params))
+	var response *wire.Conditions
+	err := m.optional(ctx, func(client wire.ModelClient) (err error) {
+		response, err = client.Review(ctx, paramsToWire(params))
+		return err
+	})
 	return each(response.GetConditions(), func(c *wire.Condition) core.Condition {
 		return core.Condition{Name: c.Name, Holds: c.Holds, Detail: c.Detail}
-	}), m.process.explain(ctx, unlessUnimplemented(err))
+	}), err
 }
 
 func unlessUnimplemented(err error) error {
@@ -44,61 +59,117 @@ func unlessUnimplemented(err error) error {
 }
 
 func (m *remoteModel) Bind(ctx context.Context, b core.Binding) (core.Pricer, error) {
-	bound, err := m.client.Bind(ctx, &wire.Binding{
-		Options: each(b.Options, optionToWire), Params: paramsToWire(b.Params), Box: boxToWire(b.Box), Settings: b.Settings,
-	})
-	if err != nil {
-		return nil, m.process.explain(ctx, err)
+	pricer := &remotePricer{model: m, tenant: tenant{supervisor: m.plugin}, binding: b}
+	if err := pricer.call(ctx, func(wire.ModelClient) error { return nil }); err != nil {
+		pricer.tenant.leave()
+		return nil, err
 	}
-	return complete(&remotePricer{model: m, bound: bound}, b.Box), nil
+	return complete(pricer, b.Box), nil
 }
 
 // remotePricer makes the calls on one binding in another process.
 type remotePricer struct {
-	model *remoteModel
-	bound *wire.Bound
-	sent  *core.Objective // the one that the plugin holds
+	model   *remoteModel
+	tenant  tenant
+	binding core.Binding
+
+	process *process // the one that holds the binding
+	bound   *wire.Bound
+	sent    *core.Objective // the one that the process holds
+	// The last point whose prices core.Complete keeps, and the process that keeps them.
+	priced   []float64
+	pricedIn *process
+}
+
+// call first binds, if the process is new to the binding.
+func (p *remotePricer) call(ctx context.Context, call func(wire.ModelClient) error) error {
+	return p.tenant.call(ctx, func(current *process) error {
+		if b := p.binding; current != p.process {
+			bound, err := current.model.Bind(ctx, &wire.Binding{
+				Options: each(b.Options, optionToWire), Params: paramsToWire(b.Params), Box: boxToWire(b.Box), Settings: b.Settings,
+			})
+			if err != nil {
+				return err
+			}
+			p.process, p.bound, p.sent = current, bound, nil
+		}
+		return call(current.model)
+	})
 }
 
 func (p *remotePricer) point(x []float64) *wire.Point {
 	return &wire.Point{Handle: p.bound.Handle, X: x}
 }
 
+type valuesMethod func(wire.ModelClient, context.Context, *wire.Point, ...grpc.CallOption) (*wire.Values, error)
+
+func (p *remotePricer) values(ctx context.Context, method valuesMethod, x []float64) (values *wire.Values, err error) {
+	err = p.call(ctx, func(client wire.ModelClient) (err error) {
+		values, err = method(client, ctx, p.point(x))
+		return err
+	})
+	return values, err
+}
+
 func (p *remotePricer) Prices(ctx context.Context, x []float64) ([]float64, error) {
-	values, err := p.model.client.Prices(ctx, p.point(x))
-	return values.GetPrices(), p.model.process.explain(ctx, err)
+	values, err := p.values(ctx, wire.ModelClient.Prices, x)
+	return values.GetPrices(), err
 }
 
 func (p *remotePricer) Jacobian(ctx context.Context, x []float64) (prices, jacobian []float64, err error) {
-	values, err := p.model.client.Jacobian(ctx, p.point(x))
-	return values.GetPrices(), values.GetJacobian(), p.model.process.explain(ctx, err)
+	values, err := p.values(ctx, wire.ModelClient.Jacobian, x)
+	return values.GetPrices(), values.GetJacobian(), err
 }
 
 func (p *remotePricer) Sample(ctx context.Context, x []float64) (prices, stdErrors []float64, err error) {
-	values, err := p.model.client.Sample(ctx, p.point(x))
-	return values.GetPrices(), values.GetStdErrors(), p.model.process.explain(ctx, err)
+	values, err := p.values(ctx, wire.ModelClient.Sample, x)
+	return values.GetPrices(), values.GetStdErrors(), err
 }
 
 func (p *remotePricer) Evaluate(ctx context.Context, x []float64, o *core.Objective, need core.Need) (core.Evaluation, int, error) {
+	var response *wire.Evaluation
+	err := p.call(ctx, func(wire.ModelClient) (err error) {
+		// A new process catches up uncounted, so that a restart leaves the count of runs as it would have been.
+		if p.pricedIn != p.process && p.priced != nil && slices.Equal(x, p.priced) {
+			if _, err := p.evaluate(ctx, x, o, core.NeedCost); err != nil {
+				return err
+			}
+		}
+		response, err = p.evaluate(ctx, x, o, need)
+		return err
+	})
+	return evaluationFromWire(response), int(response.GetRuns()), err
+}
+
+func (p *remotePricer) evaluate(ctx context.Context, x []float64, o *core.Objective, need core.Need) (*wire.Evaluation, error) {
 	request := &wire.EvaluateRequest{Point: p.point(x), Need: wire.Need(need)}
 	if o != p.sent {
 		request.Objective = &wire.Objective{Measure: string(o.Measure), Targets: o.Targets, Weights: o.Weights, Resolution: o.Resolution, Premiums: o.Premiums, Shifts: o.Shifts}
 	}
-	response, err := p.model.client.Evaluate(ctx, request)
+	response, err := p.process.model.Evaluate(ctx, request)
 	if err != nil {
 		p.sent = nil
-		return core.Evaluation{}, 0, p.model.process.explain(ctx, err)
+		return nil, err
 	}
 	p.sent = o
-	return evaluationFromWire(response), int(response.Runs), nil
+	if info := p.model.info; need == core.NeedCost || !info.Jacobian && (!info.Adjoint || need != core.NeedGradient) {
+		p.priced, p.pricedIn = append(p.priced[:0], x...), p.process
+	}
+	return response, nil
 }
 
 func (p *remotePricer) StepTimes() []float64 { return p.bound.StepTimes }
 
+// Close leaves a process that is lost or silent for the next evaluation to find.
 func (p *remotePricer) Close() error {
+	defer p.tenant.leave()
 	// Close often follows a cancellation, so it cannot use the caller's context.
-	ctx, cancel := context.WithTimeout(context.Background(), 5*time.Second)
+	ctx, cancel := context.WithTimeout(context.Background(), stopTimeout)
 	defer cancel()
-	_, err := p.model.client.Release(ctx, &wire.Bound{Handle: p.bound.Handle})
-	return p.model.process.explain(ctx, unlessUnimplemented(err))
+	_, err := p.process.model.Release(ctx, &wire.Bound{Handle: p.bound.Handle})
+	switch status.Code(err) {
+	case codes.Unimplemented, codes.Unavailable, codes.Canceled, codes.DeadlineExceeded:
+		return nil
+	}
+	return p.process.explain(ctx, err)
 }

@@ -12,38 +12,75 @@ import (
 
 // remoteOptimizer is a core.Optimizer in another process.
 type remoteOptimizer struct {
-	process *process
-	client  wire.OptimizerClient
-	info    core.OptimizerInfo
+	plugin *supervisor
+	info   core.OptimizerInfo
 }
 
 func (o *remoteOptimizer) Describe(context.Context) (core.OptimizerInfo, error) { return o.info, nil }
 
 // Minimize answers the optimizer's calls on the caller's goroutine.
 func (o *remoteOptimizer) Minimize(ctx context.Context, problem core.Problem, search core.Search) (core.Outcome, error) {
+	return o.minimize(ctx, problem, &transcript{search: search, room: maxTranscript})
+}
+
+func (o *remoteOptimizer) minimize(ctx context.Context, problem core.Problem, past *transcript) (outcome core.Outcome, err error) {
+	t := tenant{supervisor: o.plugin}
+	defer t.leave()
+	answer := func(call *wire.OptimizerMessage) (*wire.HostMessage, error) {
+		if past.replaying() {
+			return past.replay(call)
+		}
+		message, err := o.answer(ctx, problem, call)
+		if past.record(call, message); call.GetReport() != nil {
+			t.strikes = 0 // each iteration has its own allowance
+		}
+		return message, err
+	}
+	err = t.retry(ctx, func(p *process) error {
+		for past.last.Status != core.Stopped || past.room >= 0 {
+			past.rewind()
+			if outcome, err = converse(ctx, p, past.search, answer); !errors.Is(err, errDiverged) {
+				return err
+			}
+		}
+		outcome = past.last
+		return nil
+	})
+	return outcome, err
+}
+
+// converse runs a search in one process. Only the waits for the optimizer are timed.
+func converse(ctx context.Context, p *process, search core.Search, answer func(*wire.OptimizerMessage) (*wire.HostMessage, error)) (core.Outcome, error) {
 	ctx, cancel := context.WithCancel(ctx)
 	defer cancel()
-	stream, err := o.client.Minimize(ctx)
-	if err != nil {
-		return core.Outcome{}, o.process.explain(ctx, err)
-	}
+	var stream wire.Optimizer_MinimizeClient
+	var call *wire.OptimizerMessage
 	message := &wire.HostMessage{Kind: &wire.HostMessage_Search{Search: &wire.Search{
 		Start: search.Start, Box: boxToWire(search.Box), Shares: search.Shares, Constrained: search.Constrained,
 		MaxIterations: int64(search.MaxIterations), Noise: search.Noise, Settings: search.Settings,
 	}}}
-	for {
+	exchange := func() (err error) {
+		if stream == nil {
+			if stream, err = p.optimizer.Minimize(ctx); err != nil {
+				return err
+			}
+		}
 		// When the plugin has ended the stream, Send gives EOF and Recv tells why.
 		if err := stream.Send(message); err != nil && !errors.Is(err, io.EOF) {
-			return core.Outcome{}, o.process.explain(ctx, err)
+			return err
 		}
-		call, err := stream.Recv()
+		call, err = stream.Recv()
+		return err
+	}
+	for {
+		err := p.timed(ctx, exchange)
 		if err != nil {
-			return core.Outcome{}, o.process.explain(ctx, err)
+			return core.Outcome{}, err
 		}
 		if outcome := call.GetOutcome(); outcome != nil {
 			return core.Outcome{X: outcome.X, Cost: outcome.Cost, Status: core.Status(outcome.Status), Reason: outcome.Reason}, nil
 		}
-		if message, err = o.answer(ctx, problem, call); err != nil {
+		if message, err = answer(call); err != nil {
 			return core.Outcome{}, err
 		}
 	}

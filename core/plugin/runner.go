@@ -6,7 +6,9 @@ import (
 	"io"
 	"os"
 	"os/exec"
+	"runtime"
 	"strconv"
+	"sync/atomic"
 	"time"
 )
 
@@ -14,15 +16,23 @@ import (
 // host's standard input; this one hands it a pipe whose closing ends it.
 type runner struct {
 	cmd            *exec.Cmd
+	folder         string // of the plugin's socket
 	lifeline       io.Closer
 	stdout, stderr io.ReadCloser
 	greeting       firstLine
 	startErr       error
+	ended          chan struct{} // closed once cmd.ProcessState is set
+
+	tethered bool
+	cut      atomic.Pointer[func()]
 }
 
 // newRunner prepares a command, which is killed when ctx ends.
-func newRunner(ctx context.Context, command []string) *runner {
-	r := &runner{cmd: exec.CommandContext(ctx, command[0], command[1:]...)}
+func newRunner(ctx context.Context, entry Entry) *runner {
+	r := &runner{cmd: exec.CommandContext(ctx, entry.Command[0], entry.Command[1:]...), ended: make(chan struct{})}
+	r.cmd.SysProcAttr = processAttributes()
+	// A tether costs a process, which a known plugin on Linux can do without.
+	r.tethered = entry.Kind == "" || runtime.GOOS != "linux"
 	r.cmd.Cancel = func() error { return r.Kill(ctx) }
 	var stdinErr, stdoutErr, stderrErr error
 	r.lifeline, stdinErr = r.cmd.StdinPipe()
@@ -33,13 +43,51 @@ func newRunner(ctx context.Context, command []string) *runner {
 }
 
 func (r *runner) Start(context.Context) error {
-	if r.startErr == nil {
-		r.startErr = r.cmd.Start()
+	if r.startErr != nil {
+		return r.startErr
+	}
+	started := make(chan error)
+	go func() {
+		// The plugin dies with this thread, which another goroutine could otherwise lock and end.
+		runtime.LockOSThread()
+		defer runtime.UnlockOSThread()
+		err := r.cmd.Start()
+		if started <- err; err == nil {
+			<-r.ended
+		}
+	}()
+	if r.startErr = <-started; r.startErr == nil && r.tethered {
+		r.cut.Store(new(tether(r.cmd.Process, r.folder)))
 	}
 	return r.startErr
 }
 
-func (r *runner) Wait(context.Context) error      { return r.cmd.Wait() }
+func (r *runner) Wait(context.Context) error {
+	defer close(r.ended)
+	defer r.killDescendants()
+	return r.cmd.Wait()
+}
+
+func (r *runner) killDescendants() {
+	if cut := r.cut.Swap(nil); cut != nil {
+		(*cut)()
+	}
+}
+
+// awaitEnd gives a dying plugin a moment, as its output may still be on its way.
+// It returns nil if the plugin lives on, or never ran.
+func (r *runner) awaitEnd() *os.ProcessState {
+	if r.cmd.Process == nil {
+		return nil
+	}
+	select {
+	case <-r.ended:
+		return r.cmd.ProcessState
+	case <-time.After(time.Second):
+		return nil
+	}
+}
+
 func (r *runner) Stdout() io.ReadCloser           { return io.NopCloser(io.TeeReader(r.stdout, &r.greeting)) }
 func (r *runner) Stderr() io.ReadCloser           { return r.stderr }
 func (r *runner) Name() string                    { return r.cmd.Path }
@@ -63,6 +111,7 @@ func (r *runner) Kill(context.Context) error {
 	if r.cmd.Process == nil {
 		return nil
 	}
+	defer r.killDescendants()
 	r.release()
 	// go-plugin waits for the end of the output, which a child of the plugin may hold open.
 	time.AfterFunc(200*time.Millisecond, func() { _, _ = r.stdout.Close(), r.stderr.Close() })

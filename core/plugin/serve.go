@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"io"
 	"os"
+	"sync"
 	"time"
 
 	"github.com/hashicorp/go-hclog"
@@ -44,6 +45,9 @@ func serve(register func(*grpc.Server)) {
 		fmt.Fprintf(os.Stderr, "This is a plugin, which calibrate starts. Try: calibrate plugins verify %s\n", os.Args[0])
 		os.Exit(1)
 	}
+	// go-plugin sends os.Stderr over gRPC, where a plugin's last words would die with it.
+	stderr := os.Stderr
+	restoreStderr := sync.OnceFunc(func() { os.Stderr = stderr })
 	goplugin.Serve(&goplugin.ServeConfig{
 		HandshakeConfig: handshake,
 		Plugins:         goplugin.PluginSet{servicesName: &services{register: register}},
@@ -52,6 +56,7 @@ func serve(register func(*grpc.Server)) {
 			server := grpc.NewServer(append(options,
 				grpc.MaxRecvMsgSize(maxMessage), grpc.StaticStreamWindowSize(window), grpc.StaticConnWindowSize(window),
 				grpc.UnaryInterceptor(func(ctx context.Context, request any, _ *grpc.UnaryServerInfo, handle grpc.UnaryHandler) (any, error) {
+					restoreStderr()
 					response, err := handle(ctx, request)
 					return response, errorToWire(err)
 				}))...)

@@ -10,6 +10,7 @@ import (
 	"os"
 	"os/signal"
 	"syscall"
+	"time"
 
 	"github.com/calibrate/calibrate/cmd/calibrate/internal/output"
 	"github.com/calibrate/calibrate/core"
@@ -41,6 +42,7 @@ type app struct {
 	pluginDirs     []string
 	hidden         []output.Unusable // plugins whose names are taken
 	host           *plugin.Host
+	pluginTimeout  time.Duration
 	stdin          io.Reader
 	stdout, stderr io.Writer
 	json           bool
@@ -61,7 +63,7 @@ func (p Program) Run(args []string) int {
 	root, parsed := a.rootCommand(), false
 	root.PersistentPreRunE = func(*cobra.Command, []string) error {
 		err := a.findPlugins()
-		a.host, parsed = plugin.NewHost(a.Plugins...), true
+		a.host, parsed = a.newHost(a.Plugins...), true
 		a.Catalog.Plugins = a.host
 		return err
 	}
@@ -104,6 +106,7 @@ with the best result written; 130 interrupted.`,
 	}
 	root.PersistentFlags().BoolVar(&a.json, "json", false, "print the result as JSON")
 	root.PersistentFlags().StringArrayVar(&a.pluginDirs, "plugin-dir", nil, "also look for calibrate-plugin-* in this `folder`; may be repeated")
+	a.addTimeoutFlag(root.PersistentFlags())
 	root.AddCommand(a.fitCommand(), a.priceCommand(), a.quotesCommand(), a.runCommand(), a.checkCommand(), a.pluginsCommand())
 	for _, command := range root.Commands() {
 		command.Flags().SortFlags = false

@@ -42,7 +42,7 @@ func (a *app) verify(ctx context.Context, target string, settings core.Settings)
 	if err != nil {
 		return err
 	}
-	host := plugin.NewHost(entry)
+	host := a.newHost(entry)
 	defer host.Close()
 	result := &output.Verification{Format: core.Format, Plugin: entry.Name}
 	model, optimizer, err := open(ctx, host, entry.Name)
