@@ -20,6 +20,7 @@ type part struct {
 	reader          *reader
 	name            string // for messages
 	fileName, sheet string
+	folder          string // set only by Split, whose sources are named from a common root
 	separator       table.Separator
 	records         []record
 

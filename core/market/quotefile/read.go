@@ -43,8 +43,15 @@ func Read(sources []Source, options Options) (market.Chain, error) {
 		return market.Chain{}, core.Invalidf("no quote file was given: name one, or - for standard input")
 	}
 	r := &reader{Options: options, sources: sources}
+	if err := r.readSources(); err != nil {
+		return market.Chain{}, err
+	}
+	return r.settle()
+}
+
+// settle turns the records into quotes.
+func (r *reader) settle() (market.Chain, error) {
 	for _, step := range []func() error{
-		r.readSources,
 		r.pickUnderlying,
 		r.settleDates,
 		r.settleTimes,

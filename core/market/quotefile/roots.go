@@ -54,10 +54,11 @@ func (c *listingCache) of(root string) listing {
 	return c.listing
 }
 
-// pickUnderlying applies what the roots say, and leaves the records of one underlying.
-func (r *reader) pickUnderlying() error {
+// nameUnderlyings applies what the roots say. It tells of each underlying whether
+// it has a contract that is not adjusted.
+func (r *reader) nameUnderlyings() (standard map[string]bool) {
 	var roots, names listingCache
-	standard := map[string]bool{} // by underlying, whether it has a contract that is not adjusted
+	standard = map[string]bool{}
 	for q := range r.live() {
 		l := roots.of(q.root)
 		if l.us || q.settles != unstated && q.venue == cell.UnknownVenue {
@@ -75,6 +76,13 @@ func (r *reader) pickUnderlying() error {
 			standard[q.underlying] = !l.adjusted
 		}
 	}
+	return standard
+}
+
+// pickUnderlying leaves the records of one underlying.
+func (r *reader) pickUnderlying() error {
+	var roots listingCache
+	standard := r.nameUnderlyings()
 	wanted, err := r.wantedUnderlying(slices.Sorted(maps.Keys(standard)))
 	morning := false
 	for q := range r.live() {
@@ -98,10 +106,15 @@ func isThirdWeek(day cell.Day) bool {
 	return d >= 14 && d <= 22 // a holiday moves it to Thursday, and it was once listed on Saturday
 }
 
+// isWanted reports whether --underlying names this one.
+func (r *reader) isWanted(name string) bool {
+	return r.Underlying != "" && (strings.EqualFold(name, r.Underlying) || name == listingOf(r.Underlying).underlying)
+}
+
 func (r *reader) wantedUnderlying(names []string) (string, error) {
 	quoted := make([]string, len(names))
 	for i, name := range names {
-		if r.Underlying != "" && (strings.EqualFold(name, r.Underlying) || name == listingOf(r.Underlying).underlying) {
+		if r.isWanted(name) {
 			return name, nil
 		}
 		quoted[i] = cell.Quote(name)

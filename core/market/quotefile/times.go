@@ -56,8 +56,7 @@ func (r *reader) settleDates() error {
 		return core.Invalidf("--date %s %s", cell.Quote(r.Date), dateRule)
 	}
 	first, last, days := r.fileDates()
-	// A snapshot takes a moment to save, and may do so across midnight.
-	several := len(days) > 1 && last.Unix()-first.Unix() > cell.Hour
+	several := severalDates(first, last, len(days))
 	switch {
 	case several && stated.Day != 0 && !slices.Contains(days, stated.Day):
 		return r.invalid("no quote is of --date %s: the %d dates run from %s to %s", stated.Day, len(days), first.Day, last.Day)
@@ -83,6 +82,11 @@ func (r *reader) settleDates() error {
 		}
 	}
 	return nil
+}
+
+// severalDates allows that a snapshot takes a moment to save, and may do so across midnight.
+func severalDates(first, last cell.Moment, days int) bool {
+	return days > 1 && last.Unix()-first.Unix() > cell.Hour
 }
 
 // fileDates returns the earliest and latest of the records' dates, and their days.
@@ -184,6 +188,7 @@ func (r *reader) inferValuation() {
 		{"a title or footer", func(p *part) cell.Moment { return p.valuationAmong(p.Dates) }},
 		{"the latest trade", (*part).latestTrade},
 		{"the file's name", func(p *part) cell.Moment { return p.valuationAmong(p.datesInName()) }},
+		{"the folder's name", func(p *part) cell.Moment { return p.valuationAmong(cell.DatesIn(p.folder)) }},
 	} {
 		for _, p := range r.parts {
 			if m := clue.find(p); needs(p) && m.Unix() > r.valuation.Unix() {
