@@ -88,6 +88,9 @@ func (m *machine) arg(args []tengo.Object) (tengo.Object, error) {
 	m.argsRead[name] = true
 	value, given := m.config.Args[name]
 	if !given {
+		value, given = m.config.Offered[name]
+	}
+	if !given {
 		return args[1], nil
 	}
 	var parsed any = value

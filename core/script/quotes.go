@@ -55,6 +55,13 @@ func (m *machine) read(args []tengo.Object) (tengo.Object, error) {
 	if err := readerOptions(&reading, from.settings).read(args[1]); err != nil {
 		return nil, err
 	}
+	if len(paths) == 1 && m.config.Readers[paths[0]] != nil {
+		chain, provenance, err := m.config.Readers[paths[0]](from.settings)
+		if err != nil {
+			return nil, err
+		}
+		return m.handOver(origin{chain, provenance.Inputs, provenance.Settings})
+	}
 	var sources []quotefile.Source
 	for _, path := range paths {
 		source, err := quotefile.Load(path, os.Stdin)
@@ -66,6 +73,11 @@ func (m *machine) read(args []tengo.Object) (tengo.Object, error) {
 	if from.chain, err = quotefile.Read(sources, reading); err != nil {
 		return nil, err
 	}
+	return m.handOver(from)
+}
+
+// handOver gives a script the quotes that were read, and the user the notes.
+func (m *machine) handOver(from origin) (tengo.Object, error) {
 	for _, note := range from.chain.Notes {
 		if err := m.output("", Note(note)); err != nil {
 			return nil, err

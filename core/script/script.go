@@ -3,12 +3,14 @@
 package script
 
 import (
+	"cmp"
 	"context"
 	"fmt"
 	"io/fs"
 
 	"github.com/d5/tengo/v2"
 	"github.com/calibrate/calibrate/core"
+	"github.com/calibrate/calibrate/core/market"
 )
 
 // Source is a script.
@@ -24,6 +26,7 @@ type Config struct {
 	Catalog core.Catalog
 	Modules fs.FS             // the shipped modules, as NAME.tengo
 	Args    map[string]string // what cal.arg returns
+	Offered map[string]string // more of the same, which the script need not read
 	Version string            // recorded in results
 	JSON    bool              // whether the user asked for JSON
 
@@ -32,6 +35,9 @@ type Config struct {
 	// Chart, a json.RawMessage, a []market.Quote, or a pointer to a core.Result,
 	// Valuation or GradientCheck. It is called by one goroutine at a time.
 	Output func(path string, value any) error
+	// Readers stand in for files: cal.read calls the one that its path names, with
+	// the texts of the script's options by the names of their flags.
+	Readers map[string]func(options map[string][]string) (market.Chain, *core.Provenance, error)
 	// OnStep and OnProgress, if set, follow a single fit and a set of fits.
 	OnStep     func(core.Step)
 	OnProgress func(done, total int)
@@ -61,14 +67,15 @@ type Series struct {
 }
 
 // Run runs a script to its end, or until ctx ends. A mistake in the script is a
-// *core.InputError that starts with the file, line and column.
+// *core.InputError that starts with the file, line and column. If ctx has
+// already ended, the script is compiled and its arguments checked, and no more.
 func Run(ctx context.Context, source Source, config Config) error {
 	m, err := newMachine(ctx, source, config)
 	if err != nil {
 		return err
 	}
 	defer m.closeProblems()
-	if err := m.checkArgs(); err != nil {
+	if err := cmp.Or(m.checkArgs(), context.Cause(ctx)); err != nil {
 		return err
 	}
 	if err := m.runMain(); err != nil {
