@@ -29,12 +29,7 @@ type page struct {
 
 // Write writes the page.
 func Write(w io.Writer, r *core.Result) error {
-	layout, err := template.New("page").Funcs(template.FuncMap{
-		"printable": output.Printable,
-		"points":    func(vol float64) string { return fmt.Sprintf("%.3f", 100*vol) },
-		"percent":   func(share *float64) string { return fmt.Sprintf("%.0f%%", 100**share) },
-		"shade":     func(correlation float64) int { return errorClass(correlation, 1.6) },
-	}).Parse(pageTemplate)
+	layout, err := parseLayout()
 	if err != nil {
 		return err
 	}
@@ -55,4 +50,13 @@ func Write(w io.Writer, r *core.Result) error {
 		}
 	}
 	return layout.Execute(w, p)
+}
+
+func parseLayout() (*template.Template, error) {
+	return template.New("page").Funcs(template.FuncMap{
+		"printable": output.Printable,
+		"points":    func(vol float64) string { return fmt.Sprintf("%.3f", 100*vol) },
+		"percent":   func(share *float64) string { return fmt.Sprintf("%.0f%%", 100**share) },
+		"shade":     func(correlation float64) int { return errorClass(correlation, 1.6) },
+	}).Parse(pageTemplate)
 }
