@@ -64,7 +64,7 @@ func TestScripts(t *testing.T) {
 			}
 			return corpus != "", nil
 		},
-		Cmds: map[string]func(*testscript.TestScript, bool, []string){"status": status, "near": near, "between": between},
+		Cmds: map[string]func(*testscript.TestScript, bool, []string){"status": status, "near": near, "between": between, "days": days},
 	})
 }
 

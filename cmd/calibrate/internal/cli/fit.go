@@ -12,6 +12,7 @@ import (
 	"github.com/calibrate/calibrate/core/script"
 	"github.com/calibrate/calibrate/scripts"
 	"github.com/spf13/cobra"
+	"github.com/spf13/pflag"
 )
 
 type fitFlags struct {
@@ -46,6 +47,12 @@ func (a *app) fitCommand() *cobra.Command {
 	flags.StringVar(&f.csv, "csv", "", "write the fitted quotes to a CSV `file`")
 	flags.StringVar(&f.report, "report", "", "write a self-contained HTML `file` of the fit")
 	flags.BoolVar(&f.details, "details", false, "also print correlations, and the error by expiry")
+	f.addMethodFlags(flags)
+	return command
+}
+
+// addMethodFlags adds the flags that decide a fit's result.
+func (f *fitFlags) addMethodFlags(flags *pflag.FlagSet) {
 	flags.StringVar(&f.lineup.Optimizer, "optimizer", "", "the optimizer's `name` (default lm, or manifold for American and Asian quotes)")
 	flags.StringVar(&f.lineup.CoarseModel, "coarse-model", "", "the cheap model of a space-mapping pair, by `name` (default heston-fourier)")
 	flags.StringVar(&f.lineup.CoarseOptimizer, "coarse-optimizer", "", "the optimizer that fits it, by `name` (default lm)")
@@ -53,7 +60,6 @@ func (a *app) fitCommand() *cobra.Command {
 	flags.BoolVar(&f.feller, "feller", false, "enforce the Feller condition, 2 kappa theta >= sigma^2")
 	f.addFlags(flags, "the same as --start, as `v0=0.04`")
 	f.input.addFlags(flags)
-	return command
 }
 
 func (a *app) fit(ctx context.Context, f *fitFlags, paths []string, given map[string][]string) error {

@@ -1,0 +1,144 @@
+package cli
+
+import (
+	"cmp"
+	"context"
+	"crypto/sha256"
+	"encoding/hex"
+	"encoding/json"
+	"fmt"
+	"maps"
+	"os"
+	"slices"
+
+	"github.com/calibrate/calibrate/cmd/calibrate/internal/batch"
+	"github.com/calibrate/calibrate/cmd/calibrate/internal/output"
+	"github.com/calibrate/calibrate/core"
+	"github.com/calibrate/calibrate/core/market"
+	"github.com/calibrate/calibrate/core/market/quotefile"
+	"github.com/calibrate/calibrate/core/script"
+	"github.com/calibrate/calibrate/scripts"
+)
+
+// batchMethod is how a batch fits each job: by flags, or by a script.
+type batchMethod struct {
+	*app
+	flags *batchFlags
+	given map[string][]string // the flags that decide the results
+	saved *core.Result        // of --from
+
+	fit    func(context.Context, batch.Work) (*core.Result, error)
+	files  []string // that the flags name, and that are therefore not quotes
+	digest string   // of the flags, with the content of each such file in place of its path
+}
+
+// newBatchMethod refuses whatever would fail every job and can be told without quotes.
+func (a *app) newBatchMethod(ctx context.Context, f *batchFlags, progress *output.Countdown) (_ *batchMethod, err error) {
+	m := &batchMethod{app: a, flags: f, given: givenFlags(f.all)}
+	maps.DeleteFunc(m.given, func(name string, _ []string) bool { return f.method.Lookup(name) == nil })
+	if m.saved, err = loadResult(f.from); err != nil {
+		return nil, err
+	}
+	decisive := maps.Clone(m.given)
+	for flag, path := range map[string]string{"from": f.from, "rate-curve": f.options.RateCurve} {
+		if path == "" {
+			continue
+		}
+		source, err := quotefile.Load(path, nil)
+		if err != nil {
+			return nil, fmt.Errorf("--%s: %w", flag, err)
+		}
+		decisive[flag], m.files = []string{hashOf(source.Data)}, append(m.files, path)
+	}
+	if f.script != "" {
+		decisive["script"], err = m.useScript(ctx, progress)
+	} else {
+		err = m.useFlags(ctx)
+	}
+	if err != nil {
+		return nil, err
+	}
+	if f.warmStart {
+		decisive["warm-start"] = nil
+	}
+	text, err := json.Marshal(decisive)
+	m.digest = hashOf(text)
+	return m, err
+}
+
+func hashOf(data []byte) string {
+	sum := sha256.Sum256(data)
+	return hex.EncodeToString(sum[:])
+}
+
+func (m *batchMethod) useFlags(ctx context.Context) error {
+	f := m.flags
+	for _, text := range m.given["set"] {
+		if err := settingsInto(f.settings)(text); err != nil {
+			return core.Invalidf("--set: %v", err)
+		}
+	}
+	if f.task.Penalty.Lambda > 0 && len(f.task.Penalty.Reference) == 0 && f.from == "" && !f.warmStart {
+		return core.Invalidf("--lambda has nothing to pull toward: give --warm-start, --from or --reference")
+	}
+	m.fit, f.lineup.Model = m.fitByFlags, f.model
+	m.host.Prepare(cmp.Or(f.model, m.Catalog.Models[0]), cmp.Or(f.lineup.Optimizer, m.Catalog.Optimizer))
+	return m.Catalog.Assemble(ctx, f.lineup, &core.Task{})
+}
+
+func (m *batchMethod) fitByFlags(ctx context.Context, work batch.Work) (*core.Result, error) {
+	chain, err := quotefile.ReadSnapshots(work.Snapshots, m.flags.options)
+	if err != nil {
+		return nil, err
+	}
+	task := m.task(chain, work.Start)
+	if err := m.Catalog.Assemble(ctx, m.flags.lineup, &task); err != nil {
+		return nil, err
+	}
+	if m.flags.feller {
+		if task.Project, err = script.Projection(ctx, scripts.Modules(), "feller"); err != nil {
+			return nil, err
+		}
+	}
+	result, err := core.Fit(ctx, task)
+	if err != nil {
+		return nil, err
+	}
+	result.Account(chain)
+	result.Provenance = m.provenance(work, chain)
+	return result, nil
+}
+
+// task starts from the date before if there is one. So --start and --from serve only a first date.
+func (m *batchMethod) task(chain market.Chain, before core.Params) core.Task {
+	f, task := m.flags, m.flags.task
+	task.Quotes, task.Breaks, task.Settings, task.Start = chain.Quotes, f.breaks, f.settings, f.params.Override(task.Start)
+	switch {
+	case before != nil:
+		task.Start = nil
+		task.Resume(&core.Result{Params: before})
+	case m.saved != nil:
+		task.Resume(m.saved)
+	case len(task.Penalty.Reference) == 0 && task.Penalty.Lambda > 0:
+		task.Penalty.Lambda = 0 // a first date has nothing to be pulled toward
+	}
+	return task
+}
+
+func (m *batchMethod) provenance(work batch.Work, chain market.Chain) *core.Provenance {
+	settings := maps.Clone(work.Picks)
+	maps.Copy(settings, m.given)
+	if m.flags.script != "" {
+		settings["script"] = []string{m.flags.script}
+	}
+	if m.flags.warmStart {
+		settings["warm-start"] = []string{"true"}
+	}
+	return &core.Provenance{Version: m.Version, Settings: settings, Inputs: slices.Clone(work.Inputs), Notes: chain.Notes}
+}
+
+// isFile reports whether a text is the path of a regular file.
+func isFile(text string) bool {
+	info, err := os.Stat(text)
+	return err == nil && info.Mode().IsRegular()
+}
