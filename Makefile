@@ -1,6 +1,6 @@
 GOLANGCI_LINT = github.com/golangci/golangci-lint/v2/cmd/golangci-lint@v2.15.0
 
-.PHONY: build demo test test-browser lint bench generate protocol clean
+.PHONY: build demo test test-browser test-cluster lint bench generate protocol clean
 
 build: ## Build bin/calibrate
 	CGO_ENABLED=0 go build -trimpath -o bin/calibrate ./cmd/calibrate
@@ -14,13 +14,17 @@ test: ## Run the tests
 test-browser: ## Check the HTML report in headless Chromium
 	go test -count=1 -tags browser -run TestReportInBrowser ./cmd/calibrate
 
+test-cluster: ## Run a batch on two Slurm nodes on loopback (installs Debian's Slurm)
+	.ci/install munge slurm-client slurmctld slurmd
+	go test -count=1 -tags cluster -run TestOnSlurm ./cmd/calibrate
+
 lint: ## Run go vet and golangci-lint on every module
-	go vet -tags browser ./...
+	go vet -tags browser,cluster ./...
 	GOOS=windows go vet ./cmd/...
 	GOARCH=arm64 go vet ./plugins/...
 	GOBIN='$(CURDIR)/bin' go install $(GOLANGCI_LINT)
 	for module in $$(git ls-files '*go.mod'); do \
-		(cd $$(dirname $$module) && go vet ./... && '$(CURDIR)/bin/golangci-lint' run --build-tags browser) || exit 1; \
+		(cd $$(dirname $$module) && go vet ./... && '$(CURDIR)/bin/golangci-lint' run --build-tags browser,cluster) || exit 1; \
 	done
 
 bench: ## Time the solvers, and QuantLib's on the same grid (needs g++ and libquantlib0-dev)
