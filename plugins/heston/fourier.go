@@ -16,6 +16,7 @@ type fourierModel struct{ dynamics }
 func (m fourierModel) Describe(context.Context) (core.ModelInfo, error) {
 	info := m.info("heston-fourier", "Heston by Fourier inversion, with an analytic Jacobian")
 	info.Jacobian, info.Resolution = true, 1e-10
+	info.Settings = []core.SettingInfo{{Name: "kernel"}}
 	return info, nil
 }
 
