@@ -132,13 +132,14 @@ func (p *problem) stage(ctx context.Context) (Outcome, error) {
 	}
 	box := p.layout.box
 	outcome, err := p.task.Optimizer.Minimize(ctx, shown, Search{
-		Start:         p.pick(p.best),
-		Box:           Box{Lower: p.pick(box.Lower), Upper: p.pick(box.Upper), Scale: p.pick(box.Scale)},
-		Shares:        p.pick(p.layout.start.shares()),
-		Constrained:   p.task.Project != nil,
-		Noise:         p.objective.costOfVolError(p.task.Quotes, p.model.Accuracy),
-		MaxIterations: p.maxIterations - p.iterations(),
-		Settings:      p.task.Settings.only(p.optimizer.Settings),
+		Start:          p.pick(p.best),
+		Box:            Box{Lower: p.pick(box.Lower), Upper: p.pick(box.Upper), Scale: p.pick(box.Scale)},
+		Shares:         p.pick(p.layout.start.shares()),
+		Constrained:    p.task.Project != nil,
+		CheapCurvature: p.model.Jacobian,
+		Noise:          p.objective.costOfVolError(p.task.Quotes, p.model.Accuracy),
+		MaxIterations:  p.maxIterations - p.iterations(),
+		Settings:       p.task.Settings.only(p.optimizer.Settings),
 	})
 	if err != nil {
 		return Outcome{}, err

@@ -32,9 +32,8 @@ type Objective struct {
 	// Shifts, unless nil, are taken off the weighted errors.
 	Shifts []float64
 
-	once      sync.Once
-	europeans []market.Option
-	vols      []float64 // of the targets
+	once   sync.Once
+	meters []volMeter
 }
 
 // shifted returns a copy with other Shifts.
@@ -72,9 +71,9 @@ func (o *Objective) Cost(prices, derivative []float64) float64 {
 func (o *Objective) residual(i int, price float64) (residual, slope float64) {
 	switch o.Measure {
 	case VolError:
-		o.once.Do(o.implyTargets)
-		residual, slope = o.vol(i, price)
-		residual -= o.vols[i]
+		meter := o.meter(i)
+		residual, slope = meter.vol(price)
+		residual -= meter.marketVol
 	case RelativeError:
 		residual, slope = price/o.Targets[i]-1, 1/o.Targets[i]
 	default:
@@ -90,34 +89,16 @@ func (o *Objective) residual(i int, price float64) (residual, slope float64) {
 	return residual, slope
 }
 
-func (o *Objective) vol(i int, price float64) (vol, slope float64) {
-	if o.Premiums != nil {
-		price -= o.Premiums[i]
-	}
-	return resolvedVol(o.europeans[i], price, o.Resolution)
-}
-
-func (o *Objective) implyTargets() {
-	o.europeans, o.vols = make([]market.Option, len(o.Targets)), make([]float64, len(o.Targets))
-	for i, price := range o.Targets {
-		o.europeans[i] = o.Options[i].European()
-		o.vols[i], _ = o.vol(i, price)
-	}
-}
-
-// resolvedVol is the implied vol of a price and its derivative in that price.
-// Within the resolution of either no-arbitrage limit the vol would be noise, or
-// not exist, so there it levels off smoothly instead. Poor parameters then
-// still have a finite cost and a useful gradient.
-func resolvedVol(option market.Option, price, resolution float64) (vol, slope float64) {
-	intrinsic, room := option.Intrinsic(), option.MaxTimeValue()
-	margin := resolution*room + 1e-14*intrinsic
-	edge := min(max(price, intrinsic+margin), intrinsic+room-margin)
-	vol, ok := option.ImpliedVol(edge)
-	if !ok {
-		return price * 0, 0 // a NaN price stays NaN
-	}
-	slope = 1 / option.Vega(vol)
-	damping := 1 / (1 + math.Abs(price-edge)/margin)
-	return vol + slope*(price-edge)*damping, slope * damping * damping
+func (o *Objective) meter(i int) *volMeter {
+	o.once.Do(func() {
+		o.meters = make([]volMeter, len(o.Targets))
+		for i, price := range o.Targets {
+			premium := 0.0
+			if o.Premiums != nil {
+				premium = o.Premiums[i]
+			}
+			o.meters[i] = newVolMeter(o.Options[i], price, premium, o.Resolution)
+		}
+	})
+	return &o.meters[i]
 }

@@ -66,6 +66,9 @@ type Search struct {
 	// Constrained is set when the admissible set is smaller than the box.
 	// Otherwise Box.Clamp does what Project does, with no call.
 	Constrained bool
+	// CheapCurvature is set when the model has an analytic Jacobian. Asking for
+	// LeastSquares at a trial point is then quicker than asking for its Cost first.
+	CheapCurvature bool
 	// Noise is the cost that the model's own error would cause. It may be zero.
 	Noise float64
 	// MaxIterations is the number of reports after which Report returns false.

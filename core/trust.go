@@ -42,7 +42,7 @@ func (p *problem) boundWarnings() []string {
 }
 
 // reachWarnings tells of quotes that the model prices at next to nothing. Their
-// vols level off there (see resolvedVol), so they have stopped pulling on the fit.
+// vols level off there (see volMeter.vol), so they have stopped pulling on the fit.
 func (p *problem) reachWarnings(quotes []PricedQuote) []string {
 	var lines []string
 	for _, q := range quotes {
@@ -135,7 +135,7 @@ func (p *problem) scaledColumns(jacobian, sizes []float64) *mat.Dense {
 func (p *problem) probedCovariance(quotes []PricedQuote, jacobian, sizes []float64) *mat.Dense {
 	j := p.scaledColumns(jacobian, sizes)
 	for row, q := range quotes {
-		_, slope := resolvedVol(q.European(), q.ModelPrice-q.Premium, p.model.Resolution)
+		_, slope := p.objective.meter(row).vol(q.ModelPrice)
 		values := j.RawRowView(row)
 		for k := range values {
 			values[k] *= slope / probeNoise

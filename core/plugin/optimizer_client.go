@@ -57,7 +57,7 @@ func converse(ctx context.Context, p *process, search core.Search, answer func(*
 	var call *wire.OptimizerMessage
 	message := &wire.HostMessage{Kind: &wire.HostMessage_Search{Search: &wire.Search{
 		Start: search.Start, Box: boxToWire(search.Box), Shares: search.Shares, Constrained: search.Constrained,
-		MaxIterations: int64(search.MaxIterations), Noise: search.Noise, Settings: search.Settings,
+		MaxIterations: int64(search.MaxIterations), Noise: search.Noise, CheapCurvature: search.CheapCurvature, Settings: search.Settings,
 	}}}
 	exchange := func() (err error) {
 		if stream == nil {

@@ -25,7 +25,7 @@ func (s *optimizerServer) Minimize(stream wire.Optimizer_MinimizeServer) error {
 	}
 	outcome, err := s.optimizer.Minimize(stream.Context(), remoteProblem{stream}, core.Search{
 		Start: search.Start, Box: boxFromWire(search.Box), Shares: search.Shares, Constrained: search.Constrained,
-		MaxIterations: int(search.MaxIterations), Noise: search.Noise, Settings: search.Settings,
+		MaxIterations: int(search.MaxIterations), Noise: search.Noise, CheapCurvature: search.CheapCurvature, Settings: search.Settings,
 	})
 	if err != nil {
 		return errorToWire(err)

@@ -136,6 +136,31 @@ func TestFourierJacobianMatchesDifferences(t *testing.T) {
 	}
 }
 
+func TestFourierKernelsAgree(t *testing.T) {
+	params := piecewiseReference()
+	options := market.Options(surface(t, params, 0.01, 0.5, 10))
+	checkKernelsAgree(t, func(settings core.Settings) (prices, jacobian []float64) {
+		prices, jacobian, _ = bind(t, heston.Fourier(), params, options, settings).(core.Jacobian).Jacobian(t.Context(), params.Flat())
+		return prices, jacobian
+	})
+}
+
+// Repricing a few of a fit's quotes must give the very prices that it reported.
+func TestFourierPricesDependOnNoOtherOption(t *testing.T) {
+	params := constants(0.04, 2, 0.05, 0.9, -0.7)
+	var expiries []float64
+	for week := range 40 {
+		expiries = append(expiries, float64(week+1)/52)
+	}
+	options := market.Options(surface(t, params, expiries...))
+	together := prices(t, heston.Fourier(), params, options, nil)
+	for i := 0; i < len(options); i += 37 {
+		if alone := prices(t, heston.Fourier(), params, options[i:i+1], nil)[0]; alone != together[i] {
+			t.Errorf("%+v is %v alone, and %v among others", options[i], alone, together[i])
+		}
+	}
+}
+
 func BenchmarkFourier(b *testing.B) {
 	params := constants(0.2, 15, 0.07, 3.4, -0.5)
 	var options []market.Option

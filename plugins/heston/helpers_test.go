@@ -13,6 +13,8 @@ import (
 	"github.com/calibrate/calibrate/core"
 	"github.com/calibrate/calibrate/core/market"
 	"github.com/calibrate/calibrate/plugins/heston"
+	"github.com/calibrate/calibrate/plugins/heston/internal/kernel"
+	"gonum.org/v1/gonum/floats"
 )
 
 func must[T any](value T, err error) T {
@@ -126,6 +128,23 @@ func checkGradient(t *testing.T, task core.Task) {
 	defer calibration.Close()
 	if check := must(calibration.CheckGradient(t.Context(), nil)); !(check.MaxError < 1e-6) {
 		t.Errorf("at %v the gradient is off: %+v", check.Params.Flat(), check.Entries)
+	}
+}
+
+func checkKernelsAgree(t *testing.T, evaluate func(core.Settings) (prices, derivatives []float64)) {
+	wantPrices, wantDerivatives := evaluate(core.Settings{"kernel": "go"})
+	for _, name := range kernel.Names()[:2] {
+		t.Run(name, func(t *testing.T) {
+			if _, ok := kernel.Find(name); !ok {
+				t.Skip("this processor cannot run it")
+			}
+			gotPrices, gotDerivatives := evaluate(core.Settings{"kernel": name})
+			byPrice := floats.Distance(gotPrices, wantPrices, math.Inf(1)) / floats.Max(wantPrices)
+			byDerivative := floats.Distance(gotDerivatives, wantDerivatives, 2) / floats.Norm(wantDerivatives, 2)
+			if t.Logf("prices differ by %.1e and derivatives by %.1e, relative", byPrice, byDerivative); !(byPrice < 1e-12 && byDerivative < 1e-12) {
+				t.Error("want 1e-12")
+			}
+		})
 	}
 }
 

@@ -26,7 +26,7 @@ func (m pdeModel) Describe(context.Context) (core.ModelInfo, error) {
 		{Name: "nx", Help: "nodes in x; any of nx, nv and steps gives one grid, with no extrapolation"},
 		{Name: "nv", Help: "nodes in v"},
 		{Name: "steps", Help: "time steps"},
-		{Name: "kernel", Default: "auto", Choices: append([]string{"auto"}, kernel.Names()...), Help: "vector instructions; auto is " + kernel.Available()[0].Name + " here"},
+		kernelSetting(),
 		{Name: "adjoint", Default: "discrete", Choices: []string{"discrete", "continuous"}, Help: "the gradient of a field's cost"},
 		{Name: "field_t", Default: "1", Help: "the expiry of a field"},
 		{Name: "field_rate", Default: "0.1", Help: "the interest rate of a field"},
@@ -37,7 +37,7 @@ func (m pdeModel) Describe(context.Context) (core.ModelInfo, error) {
 
 func (m pdeModel) Bind(_ context.Context, binding core.Binding) (core.Pricer, error) {
 	settings := binding.Settings
-	kernels, kernelErr := chooseKernels(cmp.Or(settings["kernel"], "auto"))
+	kernels, kernelErr := chooseKernels(settings)
 	size, sizeErr := gridSize(settings)
 	if err := cmp.Or(m.checkShape(binding.Params), kernelErr, sizeErr); err != nil {
 		return nil, err
@@ -70,16 +70,6 @@ func bindField(binding core.Binding, kernels *kernel.Set, size pde.Size) (core.P
 	return pde.NewField(binding.Params, pde.FieldConfig{
 		Kernels: kernels, Size: size, T: t, Rate: rate, Dividend: dividend, Continuous: settings["adjoint"] == "continuous",
 	}), nil
-}
-
-func chooseKernels(name string) (*kernel.Set, error) {
-	if name == "auto" {
-		return kernel.Available()[0], nil
-	}
-	if set, ok := kernel.Find(name); ok {
-		return set, nil
-	}
-	return nil, core.Invalidf("setting kernel=%s: this processor cannot run it; its fastest is %s", name, kernel.Available()[0].Name)
 }
 
 func gridSize(settings core.Settings) (pde.Size, error) {

@@ -115,30 +115,16 @@ func TestAdjointMatchesDifferences(t *testing.T) {
 	}
 }
 
-func TestKernelsAgree(t *testing.T) {
+func TestPDEKernelsAgree(t *testing.T) {
 	params := piecewiseReference()
 	quotes := surface(t, constants(0.04, 2, 0.05, 0.6, -0.6), 0.05, 0.5, 2)
 	quotes = append(quotes, americanChain()[40:]...)
 	objective := &core.Objective{Measure: core.PriceError, Targets: make([]float64, len(quotes))}
-	evaluate := func(name string) (prices, gradient []float64) {
-		pricer := bind(t, heston.PDE(), params, market.Options(quotes), core.Settings{"kernel": name}).(core.Adjoint)
+	checkKernelsAgree(t, func(settings core.Settings) (prices, gradient []float64) {
+		pricer := bind(t, heston.PDE(), params, market.Options(quotes), settings).(core.Adjoint)
 		_, gradient, _ = pricer.Gradient(t.Context(), params.Flat(), objective)
 		return must(pricer.Prices(t.Context(), params.Flat())), gradient
-	}
-	wantPrices, wantGradient := evaluate("go")
-	for _, name := range kernel.Names()[:2] {
-		t.Run(name, func(t *testing.T) {
-			if _, ok := kernel.Find(name); !ok {
-				t.Skip("this processor cannot run it")
-			}
-			gotPrices, gotGradient := evaluate(name)
-			byPrice := floats.Distance(gotPrices, wantPrices, math.Inf(1)) / floats.Max(wantPrices)
-			byGradient := floats.Distance(gotGradient, wantGradient, 2) / floats.Norm(wantGradient, 2)
-			if t.Logf("prices differ by %.1e and gradients by %.1e, relative", byPrice, byGradient); !(byPrice < 1e-12 && byGradient < 1e-12) {
-				t.Error("want 1e-12")
-			}
-		})
-	}
+	})
 }
 
 // BenchmarkSolve includes choosing the grid and factoring, as QuantLib's time does.

@@ -60,8 +60,10 @@ func (lm) Minimize(ctx context.Context, problem core.Problem, search core.Search
 			return m.stop(core.Stopped, ""), err
 		}
 		cost := m.Cost
-		if m.Evaluation, err = problem.LeastSquares(ctx, m.x); err != nil {
-			return core.Outcome{}, err
+		if !search.CheapCurvature {
+			if m.Evaluation, err = problem.LeastSquares(ctx, m.x); err != nil {
+				return core.Outcome{}, err
+			}
 		}
 		if !m.defined() {
 			return core.Outcome{X: m.x, Cost: cost, Status: core.Stalled, Reason: "the derivatives are undefined here"}, nil
@@ -97,20 +99,29 @@ func (m *marquardt) advance(ctx context.Context) (outcome core.Outcome, done boo
 		case predicted < 0:
 			continue
 		}
-		cost, err := m.problem.Cost(ctx, trial)
+		there, err := m.try(ctx, trial)
 		if err != nil {
 			return outcome, true, err
 		}
-		if gain := (m.Cost - cost) / predicted; gain > 1e-4 {
+		if gain := (m.Cost - there.Cost) / predicted; gain > 1e-4 {
 			// Nielsen's rule, but quicker to trust a model that predicts well.
 			merit := 2*gain - 1
 			m.damping = max(m.damping*max(1-merit*merit*merit, 0.1), leastDamping)
-			m.x, m.Cost = trial, cost
+			m.position = position{trial, there}
 			return outcome, false, nil
 		}
-		m.note(floats.Norm(step, math.Inf(1)), floats.Dot(model.slope.RawVector().Data, step), cost-m.Cost)
+		m.note(floats.Norm(step, math.Inf(1)), floats.Dot(model.slope.RawVector().Data, step), there.Cost-m.Cost)
 	}
 	return m.stop(core.Stalled, "no step lowers the cost"), true, nil
+}
+
+// try takes the cost at a trial point, with its derivatives if they are cheap.
+func (m *marquardt) try(ctx context.Context, x []float64) (core.Evaluation, error) {
+	if m.search.CheapCurvature {
+		return m.problem.LeastSquares(ctx, x)
+	}
+	cost, err := m.problem.Cost(ctx, x)
+	return core.Evaluation{Cost: cost}, err
 }
 
 // bestAdmissible minimises the damped model over the admissible set, or returns

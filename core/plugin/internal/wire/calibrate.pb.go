@@ -1799,16 +1799,17 @@ func (*OptimizerMessage_FitCoarse) isOptimizerMessage_Kind() {}
 func (*OptimizerMessage_CoarseLeastSquares) isOptimizerMessage_Kind() {}
 
 type Search struct {
-	state         protoimpl.MessageState `protogen:"open.v1"`
-	Start         []float64              `protobuf:"fixed64,1,rep,packed,name=start,proto3" json:"start,omitempty"`
-	Box           *Box                   `protobuf:"bytes,2,opt,name=box,proto3" json:"box,omitempty"`
-	Constrained   bool                   `protobuf:"varint,3,opt,name=constrained,proto3" json:"constrained,omitempty"`
-	MaxIterations int64                  `protobuf:"varint,4,opt,name=max_iterations,json=maxIterations,proto3" json:"max_iterations,omitempty"`
-	Settings      map[string]string      `protobuf:"bytes,5,rep,name=settings,proto3" json:"settings,omitempty" protobuf_key:"bytes,1,opt,name=key" protobuf_val:"bytes,2,opt,name=value"`
-	Shares        []float64              `protobuf:"fixed64,6,rep,packed,name=shares,proto3" json:"shares,omitempty"`
-	Noise         float64                `protobuf:"fixed64,7,opt,name=noise,proto3" json:"noise,omitempty"`
-	unknownFields protoimpl.UnknownFields
-	sizeCache     protoimpl.SizeCache
+	state          protoimpl.MessageState `protogen:"open.v1"`
+	Start          []float64              `protobuf:"fixed64,1,rep,packed,name=start,proto3" json:"start,omitempty"`
+	Box            *Box                   `protobuf:"bytes,2,opt,name=box,proto3" json:"box,omitempty"`
+	Constrained    bool                   `protobuf:"varint,3,opt,name=constrained,proto3" json:"constrained,omitempty"`
+	MaxIterations  int64                  `protobuf:"varint,4,opt,name=max_iterations,json=maxIterations,proto3" json:"max_iterations,omitempty"`
+	Settings       map[string]string      `protobuf:"bytes,5,rep,name=settings,proto3" json:"settings,omitempty" protobuf_key:"bytes,1,opt,name=key" protobuf_val:"bytes,2,opt,name=value"`
+	Shares         []float64              `protobuf:"fixed64,6,rep,packed,name=shares,proto3" json:"shares,omitempty"`
+	Noise          float64                `protobuf:"fixed64,7,opt,name=noise,proto3" json:"noise,omitempty"`
+	CheapCurvature bool                   `protobuf:"varint,8,opt,name=cheap_curvature,json=cheapCurvature,proto3" json:"cheap_curvature,omitempty"`
+	unknownFields  protoimpl.UnknownFields
+	sizeCache      protoimpl.SizeCache
 }
 
 func (x *Search) Reset() {
@@ -1888,6 +1889,13 @@ func (x *Search) GetNoise() float64 {
 		return x.Noise
 	}
 	return 0
+}
+
+func (x *Search) GetCheapCurvature() bool {
+	if x != nil {
+		return x.CheapCurvature
+	}
+	return false
 }
 
 type Vector struct {
@@ -2400,7 +2408,7 @@ const file_calibrate_proto_rawDesc = "" +
 	"\n" +
 	"fit_coarse\x18\x06 \x01(\v2\x1b.calibrate.v1.FitCoarseCallH\x00R\tfitCoarse\x12H\n" +
 	"\x14coarse_least_squares\x18\a \x01(\v2\x14.calibrate.v1.VectorH\x00R\x12coarseLeastSquaresB\x06\n" +
-	"\x04kind\"\xb7\x02\n" +
+	"\x04kind\"\xe0\x02\n" +
 	"\x06Search\x12\x14\n" +
 	"\x05start\x18\x01 \x03(\x01R\x05start\x12#\n" +
 	"\x03box\x18\x02 \x01(\v2\x11.calibrate.v1.BoxR\x03box\x12 \n" +
@@ -2408,7 +2416,8 @@ const file_calibrate_proto_rawDesc = "" +
 	"\x0emax_iterations\x18\x04 \x01(\x03R\rmaxIterations\x12>\n" +
 	"\bsettings\x18\x05 \x03(\v2\".calibrate.v1.Search.SettingsEntryR\bsettings\x12\x16\n" +
 	"\x06shares\x18\x06 \x03(\x01R\x06shares\x12\x14\n" +
-	"\x05noise\x18\a \x01(\x01R\x05noise\x1a;\n" +
+	"\x05noise\x18\a \x01(\x01R\x05noise\x12'\n" +
+	"\x0fcheap_curvature\x18\b \x01(\bR\x0echeapCurvature\x1a;\n" +
 	"\rSettingsEntry\x12\x10\n" +
 	"\x03key\x18\x01 \x01(\tR\x03key\x12\x14\n" +
 	"\x05value\x18\x02 \x01(\tR\x05value:\x028\x01\"\x16\n" +

@@ -5,6 +5,7 @@ import (
 	"slices"
 	"sync"
 
+	"github.com/calibrate/calibrate/plugins/heston/internal/kernel"
 	"gonum.org/v1/gonum/integrate/quad"
 )
 
@@ -16,21 +17,18 @@ import (
 // on [c - h, c + h], with spherical Bessel functions jₙ. So the nodes need only
 // resolve f, however far the strike.
 
-// order is the number of nodes in a panel.
-const order = 16
+// order is the number of nodes in a panel, and of strikes that are integrated together.
+const order = kernel.Order
 
 // panel is the interval [center - half, center + half].
 type panel struct {
 	center, half float64
 }
 
-// series holds the real parts of a complex vector, and then its imaginary parts.
-type series [2 * order]float64
-
-// legendre holds the Gauss nodes on [-1, 1], and the matrix from values there to coefficients.
+// legendre holds the Gauss nodes on [-1, 1], and the matrix from values there to the coefficients iⁿ fₙ.
 type legendre struct {
-	nodes     [order]float64
-	transform [order][order]float64
+	nodes  [order]float64
+	expand kernel.Matrix
 }
 
 var gauss = sync.OnceValue(func() *legendre {
@@ -39,80 +37,76 @@ var gauss = sync.OnceValue(func() *legendre {
 	quad.Legendre{}.FixedLocations(l.nodes[:], weights[:], -1, 1)
 	slices.Sort(l.nodes[:])
 	for m, x := range l.nodes {
-		previous, p := 0.0, 1.0
+		previous, p, turn := 0.0, 1.0, complex(1, 0)
 		for n := range order {
 			k := float64(n)
-			l.transform[n][m] = (k + 0.5) * weights[m] * p // the weights are symmetric, so need no sorting
-			previous, p = p, ((2*k+1)*x*p-k*previous)/(k+1)
+			l.expand.Rows[m][n] = (k + 0.5) * weights[m] * p // the weights are symmetric, so need no sorting
+			l.expand.Factors.Put(n, turn)
+			previous, p, turn = p, ((2*k+1)*x*p-k*previous)/(k+1), 1i*turn
 		}
 	}
 	return &l
 })
 
-// expand turns values at the nodes into the coefficients iⁿ fₙ, in place.
-func (l *legendre) expand(s *series) {
-	// Even polynomials see only the even part of f, and odd ones the odd.
-	var parts [2][order / 2]complex128
-	for m := range order / 2 {
-		left, right := complex(s[m], s[order+m]), complex(s[order-1-m], s[2*order-1-m])
-		parts[0][m], parts[1][m] = left+right, left-right
-	}
-	turn := complex(1, 0)
-	for n := range order {
-		var sum complex128
-		for m, value := range &parts[n%2] {
-			sum += scale(l.transform[n][m], value)
-		}
-		sum *= turn
-		s[n], s[order+n] = real(sum), imag(sum)
-		turn *= 1i
-	}
-}
-
 // tail is the size of the last coefficients, which estimates the expansion's error.
-func (s *series) tail() float64 {
-	return math.Abs(s[order-1]) + math.Abs(s[order-2]) + math.Abs(s[2*order-1]) + math.Abs(s[2*order-2])
+func tail(s *kernel.Series) float64 {
+	return math.Abs(s.Re[order-1]) + math.Abs(s.Re[order-2]) + math.Abs(s.Im[order-1]) + math.Abs(s.Im[order-2])
 }
 
-// weights are those whose dot product with expanded coefficients is Re ∫ e^(iku) f(u) du.
-func (p panel) weights(k float64, out *series) {
-	sin, cos := math.Sincos(k * p.center)
-	for n, j := range sphericalBessel(k * p.half) {
-		out[n], out[order+n] = 2*p.half*cos*j, -2*p.half*sin*j
+// weights sets a column for each k, which takes the coefficients to ∫ e^(iku) f(u) du.
+func (p panel) weights(kernels *kernel.Set, moneyness []float64, out *kernel.Matrix) {
+	phases := &out.Factors
+	turn := func(by float64) {
+		*phases = kernel.Series{}
+		for column, k := range moneyness {
+			phases.Im[column] = k * by
+		}
+		kernels.Exp(phases)
+	}
+	turn(p.half)
+	for column, k := range moneyness {
+		sphericalBessel(&out.Rows, column, k*p.half, phases.Im[column], phases.Re[column])
+	}
+	turn(p.center)
+	for column := range moneyness {
+		phases.Put(column, scale(2*p.half, phases.At(column)))
 	}
 }
 
-// sphericalBessel returns j₀(z) to j₁₅(z).
-func sphericalBessel(z float64) (j [order]float64) {
-	if math.Abs(z) < 1e-6 {
-		j[0], j[1], j[2] = 1-z*z/6, z/3, z*z/15
-		return j
+// overOdd holds 1/(2n + 1), up to where a downward recurrence has forgotten its start by n = order.
+var overOdd = func() (table [2*order + 2]float64) {
+	for n := range table {
+		table[n] = 1 / float64(2*n+1)
 	}
-	sin, cos := math.Sincos(z)
+	return table
+}()
+
+// sphericalBessel sets a column to j₀(z), j₁(z) and so on.
+func sphericalBessel(j *[order][order]float64, column int, z, sin, cos float64) {
 	over := 1 / z
 	j0, j1 := sin*over, (sin*over-cos)*over
 	if math.Abs(z) >= order {
-		j[0], j[1] = j0, j1
-		for n := 2; n < order; n++ {
-			j[n] = float64(2*n-1)*over*j[n-1] - j[n-2]
+		for n := range order {
+			j[n][column], j0, j1 = j0, j1, float64(2*n+3)*over*j1-j0
 		}
-		return j
+		return
 	}
-	// Upward recurrence is unstable for n > |z|. Go downward from far enough
-	// above, and normalise by whichever of j₀ and j₁ is further from its zero.
-	next, value := 0.0, 1e-100
-	for n := order + 5 + int(1.5*math.Abs(z)); n > 0; n-- {
-		next, value = value, float64(2*n+1)*over*value-next
-		if n <= order {
-			j[n-1] = value
-		}
+	// Upward recurrence is unstable for n > |z|. Go downward in gₙ = jₙ (2n + 1)!!/zⁿ,
+	// which cannot overflow, and normalise by whichever of j₀ and j₁ is further from its zero.
+	var g [2*order + 2]float64
+	next, value := 1.0, 1.0
+	for n := 2 * order; n > 0; n-- {
+		next, value = value, value-z*z*overOdd[n]*overOdd[n+1]*next
+		g[n-1] = value
 	}
-	factor := j0 / j[0]
-	if math.Abs(j1) > math.Abs(j0) {
-		factor = j1 / j[1]
+	factor := j0 / g[0]
+	if z == 0 {
+		factor = 1 / g[0]
+	} else if math.Abs(z) > 1 && math.Abs(j1) > math.Abs(j0) {
+		factor = 3 * j1 * over / g[1]
 	}
-	for n := range j {
-		j[n] *= factor
+	for n := range order {
+		j[n][column] = factor * g[n]
+		factor *= z * overOdd[n+1]
 	}
-	return j
 }

@@ -3,51 +3,77 @@ package fourier
 import (
 	"math"
 
+	"github.com/calibrate/calibrate/plugins/heston/internal/kernel"
 	"github.com/calibrate/calibrate/plugins/heston/internal/process"
 )
 
 // characteristic evaluates φ(u) = E[exp((iu + ½) log(F_T/F))] = exp(C + v0 D) for
-// one expiry. Going back from expiry, where both are zero,
+// one expiry, at a panel's nodes. Going back from expiry, where both are zero,
 //
 //	D' = α - βD + γD²,  C' = κθD,  α = -(u² + ¼)/2,  β = κ - ρσ(iu + ½),  γ = σ²/2.
 type characteristic struct {
-	v0     float64
-	expiry float64
-	pieces []process.Piece
-	spans  []span // of the last call to at
-	u      float64
+	kernels *kernel.Set
+	v0      float64
+	expiry  float64
+	pieces  []process.Piece
+
+	u, weight [order]float64 // the caller's: the nodes, and a factor for the gradient at each
+	value     kernel.Series  // φ
+	spans     [][order]span  // for each piece
+	argument  kernel.Series  // of a kernel
 }
 
 func (c *characteristic) reset(p *process.Process, expiry float64) {
 	c.v0, c.expiry, c.pieces = p.V0, expiry, p.Until(expiry)
-	c.spans = append(c.spans[:0], make([]span, len(c.pieces))...)
+	c.spans = cleared(c.spans, len(c.pieces))
 }
 
-func (c *characteristic) at(u float64) complex128 {
-	c.u = u
-	var sum, d complex128
+// evaluate takes all nodes through each stage in turn, so that the kernels can do
+// the exponentials and logarithms, and no node waits for its own last result.
+func (c *characteristic) evaluate() {
+	var sum, d [order]complex128
 	for k := len(c.pieces) - 1; k >= 0; k-- {
-		piece, s := &c.pieces[k], &c.spans[k]
-		s.solve(piece, piece.Length(c.expiry), u, d)
-		sum += scale(piece.Kappa*piece.Theta, s.integral)
-		d = s.end
+		piece, spans := &c.pieces[k], &c.spans[k]
+		tau := piece.Length(c.expiry)
+		for m := range spans {
+			spans[m].findRoot(piece, tau, c.u[m])
+		}
+		for m := range spans {
+			c.argument.Put(m, spans[m].begin(d[m]))
+		}
+		c.kernels.Exp(&c.argument)
+		for m := range spans {
+			c.argument.Put(m, spans[m].withDecay(c.argument.At(m)))
+		}
+		c.kernels.Log(&c.argument)
+		for m := range spans {
+			spans[m].withLog(c.argument.At(m), d[m])
+			sum[m], d[m] = sum[m]+scale(piece.Kappa*piece.Theta, spans[m].integral), spans[m].end
+		}
 	}
-	return exp(sum + scale(c.v0, d))
+	for m := range sum {
+		c.value.Put(m, sum[m]+scale(c.v0, d[m]))
+	}
+	c.kernels.Exp(&c.value)
 }
 
-// addLogGradient adds the derivative of log φ, at the last u, to each flat
-// value's entry. One reverse sweep serves any number of pieces.
-func (c *characteristic) addLogGradient(gradient []complex128) {
-	gradient[process.V0] += c.spans[0].end
-	weight, tilt := complex(c.v0, 0), complex(0.5, c.u)
-	for k := range c.pieces {
-		piece, s := &c.pieces[k], &c.spans[k]
-		var byBeta, byGamma complex128
-		weight, byBeta, byGamma = s.reverse(weight, piece.Kappa*piece.Theta)
-		gradient[piece.Index.Kappa] += byBeta + scale(piece.Theta, s.integral)
-		gradient[piece.Index.Theta] += scale(piece.Kappa, s.integral)
-		gradient[piece.Index.Sigma] += scale(piece.Sigma, byGamma) - scale(piece.Rho, tilt*byBeta)
-		gradient[piece.Index.Rho] -= scale(piece.Sigma, tilt*byBeta)
+// addGradient adds the weighted derivative of the last φ to each flat value's
+// series. One reverse sweep serves any number of pieces.
+func (c *characteristic) addGradient(gradient []kernel.Series) {
+	for m, u := range &c.u {
+		byLog := scale(c.weight[m], c.value.At(m))
+		add := func(index int, slope complex128) { gradient[index].Put(m, gradient[index].At(m)+byLog*slope) }
+		add(process.V0, c.spans[0][m].end)
+		byEnd, tilt := complex(c.v0, 0), complex(0.5, u)
+		for k := range c.pieces {
+			piece, s := &c.pieces[k], &c.spans[k][m]
+			var byBeta, byGamma complex128
+			byEnd, byBeta, byGamma = s.reverse(byEnd, piece.Kappa*piece.Theta)
+			add(piece.Index.Kappa, byBeta+scale(piece.Theta, s.integral))
+			add(piece.Index.Theta, scale(piece.Kappa, s.integral))
+			add(piece.Index.Sigma, scale(piece.Sigma, byGamma)-scale(piece.Rho, tilt*byBeta))
+			add(piece.Index.Rho, scale(-piece.Sigma, tilt*byBeta))
+		}
 	}
 }
 
@@ -69,32 +95,43 @@ type span struct {
 // leastKappa keeps β + d from vanishing when κ = σ = 0. It moves no price by 1e-10.
 const leastKappa = 1e-14
 
-func (s *span) solve(piece *process.Piece, tau, u float64, start complex128) {
+func (s *span) findRoot(piece *process.Piece, tau, u float64) {
 	rhoSigma := piece.Rho * piece.Sigma
 	s.tau, s.alpha, s.gamma = tau, -(u*u+0.25)/2, piece.Sigma*piece.Sigma/2
-	a := max(piece.Kappa, leastKappa) - rhoSigma/2
+	a := piece.Kappa + leastKappa - rhoSigma/2
 	s.beta = complex(a, -rhoSigma*u)
 	// β² - 4αγ, arranged so that its real part is a sum of positive terms.
 	s.d = sqrt(complex(a*a+2*s.gamma*((1-piece.Rho*piece.Rho)*u*u+0.25), -2*a*rhoSigma*u))
+}
+
+// begin returns -dτ.
+func (s *span) begin(start complex128) complex128 {
 	s.overD = inverse(s.d)
 	s.r = scale(2*s.alpha, inverse(s.beta+s.d))
 	s.y = start - s.r
-	if z := scale(-tau, s.d); norm(z) < smallNorm {
-		mean := 1 + z*expRemainder(z)
-		s.decay, s.e = 1+z*mean, scale(tau, mean)
-	} else {
-		s.decay = exp(z)
-		s.e = (1 - s.decay) * s.overD
+	return scale(-s.tau, s.d)
+}
+
+// withDecay takes e^(-dτ), and returns 1 - q.
+func (s *span) withDecay(decay complex128) complex128 {
+	s.decay, s.e = decay, (1-decay)*s.overD
+	if z := scale(-s.tau, s.d); norm(z) < smallNorm {
+		s.e = scale(s.tau, 1+z*expRemainder(z))
 	}
 	s.q = scale(s.gamma, s.y*s.e)
 	s.g = inverse(1 - s.q)
+	return 1 - s.q
+}
+
+// withLog takes log(1 - q), and completes the solution.
+func (s *span) withLog(log, start complex128) {
 	if norm(s.q) < smallNorm {
 		s.l = 1 + s.q*logRemainder(s.q)
 	} else {
-		s.l = -log(1-s.q) * inverse(s.q)
+		s.l = -log * inverse(s.q)
 	}
 	s.end = start + s.y*(s.q-s.d*s.e)*s.g
-	s.integral = scale(tau, s.r) + s.y*s.e*s.l
+	s.integral = scale(s.tau, s.r) + s.y*s.e*s.l
 }
 
 // reverse returns the derivatives of byEnd·D + byIntegral·∫D in D₀, β and γ.
@@ -145,18 +182,6 @@ func logRemainder(q complex128) (sum complex128) {
 func norm(z complex128) float64                { return real(z)*real(z) + imag(z)*imag(z) }
 func scale(a float64, z complex128) complex128 { return complex(a*real(z), a*imag(z)) }
 func inverse(z complex128) complex128          { return scale(1/norm(z), complex(real(z), -imag(z))) }
-
-func log(z complex128) complex128 {
-	return complex(math.Log(norm(z))/2, math.Atan2(imag(z), real(z)))
-}
-
-func exp(z complex128) complex128 {
-	if real(z) < -50 {
-		return 0
-	}
-	sin, cos := math.Sincos(imag(z))
-	return scale(math.Exp(real(z)), complex(cos, sin))
-}
 
 // sqrt needs a positive real part.
 func sqrt(z complex128) complex128 {

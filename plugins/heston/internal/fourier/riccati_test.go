@@ -6,6 +6,7 @@ import (
 	"math/rand/v2"
 	"testing"
 
+	"github.com/calibrate/calibrate/plugins/heston/internal/kernel"
 	"github.com/calibrate/calibrate/plugins/heston/internal/process"
 )
 
@@ -40,9 +41,10 @@ func TestClosedFormSolvesTheRiccatiEquation(t *testing.T) {
 				left -= step
 			}
 		}
-		var phi characteristic
+		phi := characteristic{kernels: kernel.Available()[0], u: [order]float64{u}}
 		phi.reset(p, start)
-		if got, want := phi.at(u), cmplx.Exp(c+0.05*d); !(cmplx.Abs(got-want) < 1e-7) {
+		phi.evaluate()
+		if got, want := phi.value.At(0), cmplx.Exp(c+0.05*d); !(cmplx.Abs(got-want) < 1e-7) {
 			t.Fatalf("%+v at u = %g: got %v, want %v", p.Pieces, u, got, want)
 		}
 	}

@@ -1,4 +1,5 @@
-// Package kernel holds the inner loops of an ADI step and of its adjoint.
+// Package kernel holds the inner loops of an ADI step and of its adjoint, and
+// those of a Fourier integral.
 //
 // Each exists in plain Go, which defines it, and on amd64 in AVX2 and AVX-512
 // assembly written by the program in gen. All grids in one call have one shape.
@@ -32,6 +33,12 @@ type Set struct {
 	// ExerciseBack takes the derivatives in Exercise's two results to those in its
 	// u and lift, in place.
 	ExerciseBack func(byU, byLift, nextLift *Grid, h float64)
+
+	// Exp and Log work in place, each entry to about 1e-16 of its size, or of 1 for
+	// Log. Exp needs real parts below 700, and Log sizes from 1e-150 to 1e150.
+	Exp, Log func(*Series)
+	// Transform adds the row vector src[k] times m to dst[k], for each of src.
+	Transform func(dst, src []Series, m *Matrix)
 }
 
 // Names lists every set, on any processor.

@@ -89,19 +89,26 @@ func agree(t *testing.T, what string, got *Grid, want []float64) {
 	}
 }
 
-// forEachCase covers every set that this processor runs, on shapes with one, some and padded vectors.
-func forEachCase(t *testing.T, test func(*testing.T, *Set, *fixture)) {
+// forEachSet covers every set that this processor runs.
+func forEachSet(t *testing.T, test func(*testing.T, *Set)) {
 	for _, name := range Names() {
 		t.Run(name, func(t *testing.T) {
 			set, ok := Find(name)
 			if !ok {
 				t.Skip("this processor cannot run it")
 			}
-			for _, shape := range [][2]int{{3, 3}, {5, 8}, {17, 21}, {80, 40}, {7, 104}} {
-				t.Run(fmt.Sprint(shape), func(t *testing.T) { test(t, set, newFixture(shape[0], shape[1])) })
-			}
+			test(t, set)
 		})
 	}
+}
+
+// forEachCase covers them on shapes with one, some and padded vectors.
+func forEachCase(t *testing.T, test func(*testing.T, *Set, *fixture)) {
+	forEachSet(t, func(t *testing.T, set *Set) {
+		for _, shape := range [][2]int{{3, 3}, {5, 8}, {17, 21}, {80, 40}, {7, 104}} {
+			t.Run(fmt.Sprint(shape), func(t *testing.T) { test(t, set, newFixture(shape[0], shape[1])) })
+		}
+	})
 }
 
 func TestApplyMatchesDenseMatrices(t *testing.T) {

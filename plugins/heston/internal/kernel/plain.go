@@ -3,7 +3,7 @@ package kernel
 func plainSet() *Set {
 	return &Set{
 		Name: "go", lanes: 1, Apply: apply, SolveX: solveX, SolveV: solveV, Combine: combine, Correlate: correlate,
-		pivotRow: pivotRow, Exercise: exercise, ExerciseBack: exerciseBack,
+		pivotRow: pivotRow, Exercise: exercise, ExerciseBack: exerciseBack, Exp: exp, Log: log, Transform: transform,
 	}
 }
 

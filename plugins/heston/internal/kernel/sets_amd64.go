@@ -9,10 +9,10 @@ import (
 func vectorSets() []*Set {
 	var sets []*Set
 	if cpu.X86.HasAVX512F {
-		sets = append(sets, assembly{applyAVX512, solveXAVX512, pivotRowAVX512, solveVAVX512, combineAVX512, correlateAVX512, exerciseAVX512, exerciseBackAVX512}.set("avx512", 8))
+		sets = append(sets, assembly{applyAVX512, solveXAVX512, pivotRowAVX512, solveVAVX512, combineAVX512, correlateAVX512, exerciseAVX512, exerciseBackAVX512, expAVX512, logAVX512, transformAVX512}.set("avx512", 8))
 	}
 	if cpu.X86.HasAVX2 && cpu.X86.HasFMA {
-		sets = append(sets, assembly{applyAVX2, solveXAVX2, pivotRowAVX2, solveVAVX2, combineAVX2, correlateAVX2, exerciseAVX2, exerciseBackAVX2}.set("avx2", 4))
+		sets = append(sets, assembly{applyAVX2, solveXAVX2, pivotRowAVX2, solveVAVX2, combineAVX2, correlateAVX2, exerciseAVX2, exerciseBackAVX2, expAVX2, logAVX2, transformAVX2}.set("avx2", 4))
 	}
 	return sets
 }
@@ -28,6 +28,9 @@ type assembly struct {
 
 	exercise     func(u, nextLift, lift, floor *float64, rows, cols int, h, overH float64)
 	exerciseBack func(byU, byLift, nextLift *float64, count int, h, overH float64)
+
+	exp, log  func(s *float64)
+	transform func(dst, src, m *float64, rows int)
 }
 
 func (k assembly) set(name string, lanes int) *Set {
@@ -61,6 +64,11 @@ func (k assembly) set(name string, lanes int) *Set {
 		},
 		ExerciseBack: func(byU, byLift, nextLift *Grid, h float64) {
 			k.exerciseBack(&byU.Values[0], &byLift.Values[0], &nextLift.Values[0], len(byU.Values), h, 1/h)
+		},
+		Exp: func(s *Series) { k.exp(&s.Re[0]) },
+		Log: func(s *Series) { k.log(&s.Re[0]) },
+		Transform: func(dst, src []Series, m *Matrix) {
+			k.transform(&dst[:len(src)][0].Re[0], &src[0].Re[0], &m.Rows[0][0], len(src))
 		},
 	}
 }

@@ -27,6 +27,15 @@ func exerciseAVX2(u *float64, nextLift *float64, lift *float64, floor *float64, 
 func exerciseBackAVX2(byU *float64, byLift *float64, nextLift *float64, count int, h float64, overH float64)
 
 //go:noescape
+func expAVX2(s *float64)
+
+//go:noescape
+func logAVX2(s *float64)
+
+//go:noescape
+func transformAVX2(dst *float64, src *float64, m *float64, rows int)
+
+//go:noescape
 func applyAVX512(dst *float64, base *float64, src *float64, alongX *float64, alongV *float64, rows int, cols int, keep float64, scale float64, shift float64)
 
 //go:noescape
@@ -49,3 +58,12 @@ func exerciseAVX512(u *float64, nextLift *float64, lift *float64, floor *float64
 
 //go:noescape
 func exerciseBackAVX512(byU *float64, byLift *float64, nextLift *float64, count int, h float64, overH float64)
+
+//go:noescape
+func expAVX512(s *float64)
+
+//go:noescape
+func logAVX512(s *float64)
+
+//go:noescape
+func transformAVX512(dst *float64, src *float64, m *float64, rows int)

@@ -113,7 +113,7 @@ func (w width) pivotRow() {
 	for k := range entries {
 		entries[k] = w.broadcast(at(x, 8*k))
 	}
-	one := w.broadcast(asm.ConstData("one"+w.name, operand.F64(1)))
+	one := w.constant(1)
 	w.eachVector(inBytes("cols"), func(column reg.Register) {
 		var terms [3]reg.VecVirtual
 		for k := range terms {

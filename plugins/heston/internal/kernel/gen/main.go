@@ -22,6 +22,9 @@ func main() {
 		w.correlate()
 		w.exercise()
 		w.exerciseBack()
+		w.exp()
+		w.log()
+		w.transform()
 	}
 	asm.Generate()
 }

@@ -1,0 +1,19 @@
+package black
+
+import (
+	"math"
+	"math/rand/v2"
+	"testing"
+)
+
+func TestInvertFindsOnePointFromAnyOther(t *testing.T) {
+	random := rand.New(rand.NewPCG(1, 2))
+	for range 50_000 {
+		s := math.Exp(-6 + 7.5*random.Float64())
+		c := New(1, math.Exp(8*math.Pow(2*random.Float64()-1, 3)*s))
+		near := c.at(1, s*math.Exp(random.NormFloat64()*math.Pow(10, -4*random.Float64())))
+		if got := c.Invert(c.Value(s), near); !(math.Abs(got/s-1) < 1e-11) {
+			t.Fatalf("%+v: %g came back as %g from %+v", c, s, got, near)
+		}
+	}
+}

@@ -1,0 +1,57 @@
+package kernel
+
+import "math"
+
+// Order is the length of a Series: three of the widest vectors.
+const Order = 3 * Lanes
+
+// Series is a short vector of complex numbers.
+type Series struct {
+	Re, Im [Order]float64
+}
+
+// At returns entry n.
+func (s *Series) At(n int) complex128 { return complex(s.Re[n], s.Im[n]) }
+
+// Put sets entry n.
+func (s *Series) Put(n int, z complex128) { s.Re[n], s.Im[n] = real(z), imag(z) }
+
+// Matrix is a real matrix, each of whose columns has a complex factor.
+type Matrix struct {
+	Rows    [Order][Order]float64
+	Factors Series
+}
+
+// leastExponent is where Exp levels off, so that no product of its results is denormal.
+const leastExponent = -100
+
+func exp(s *Series) {
+	for n, re := range &s.Re {
+		sin, cos := math.Sincos(s.Im[n])
+		size := math.Exp(max(re, leastExponent))
+		s.Re[n], s.Im[n] = size*cos, size*sin
+	}
+}
+
+func log(s *Series) {
+	for n, re := range &s.Re {
+		s.Re[n], s.Im[n] = math.Log(re*re+s.Im[n]*s.Im[n])/2, math.Atan2(s.Im[n], re)
+	}
+}
+
+func transform(dst, src []Series, m *Matrix) {
+	for k := range src {
+		from, to := &src[k], &dst[k]
+		for j := 0; j < Order; j += 3 { // three columns at a time keep the adder busy
+			var re0, re1, re2, im0, im1, im2 float64
+			for n := range Order {
+				re, im, row := from.Re[n], from.Im[n], (*[3]float64)(m.Rows[n][j:])
+				re0, re1, re2 = re0+re*row[0], re1+re*row[1], re2+re*row[2]
+				im0, im1, im2 = im0+im*row[0], im1+im*row[1], im2+im*row[2]
+			}
+			for c, sum := range [...]complex128{complex(re0, im0), complex(re1, im1), complex(re2, im2)} {
+				to.Put(j+c, to.At(j+c)+m.Factors.At(j+c)*sum)
+			}
+		}
+	}
+}
