@@ -66,7 +66,7 @@ func (s *Solver) NewGrid() *kernel.Grid {
 // to fill with the initial state. At later levels it may add a source.
 func (s *Solver) March(ctx context.Context, visit Visit) error {
 	s.begin(s.state, visit)
-	inPlace := stages{u: s.state, next: s.state, z: s.z, t: s.scratch, zMid: s.scratch, tMid: s.scratch, lift: s.lift, nextLift: s.lift}
+	inPlace := stages{u: s.state, next: s.state, z: s.z, t: s.scratch, zMid: s.z, tMid: s.scratch, lift: s.lift, nextLift: s.lift}
 	s.lift.Clear()
 	for n := range s.phaseOf {
 		if err := ctx.Err(); err != nil {

@@ -51,7 +51,7 @@ type side struct {
 func newSide(op Operator, set *kernel.Set) *side {
 	s := &side{
 		Operator: op, stencil: kernel.NewStencil(op.Curvature, op.Slope, op.Diffusion), rest: kernel.NewBands(len(op.Slope.Diag)),
-		alongX: set.NewXFactors(len(op.Slope.Diag), op.Diffusion), alongV: set.NewVFactors(len(op.Diffusion)),
+		alongX: set.NewXFactors(len(op.Slope.Diag), op.Diffusion), alongV: kernel.NewVFactors(len(op.Diffusion)),
 	}
 	s.rest.AddScaled(op.Drift, op.Slope)
 	for i := range s.rest.Diag {
@@ -117,7 +117,7 @@ func (s *side) solve(k *kernel.Set, dst, mid, src *kernel.Grid) *kernel.Grid {
 type stages struct {
 	u, next *kernel.Grid
 	z, t    *kernel.Grid
-	// zMid and tMid are Z and T between their two solves.
+	// zMid and tMid are Z and T until their last solve.
 	zMid, tMid *kernel.Grid
 	// lift and nextLift are the rates at which a Floor holds U up, before and after.
 	lift, nextLift *kernel.Grid
@@ -125,22 +125,26 @@ type stages struct {
 
 func (s *Solver) step(n int, g stages) {
 	index := s.phaseOf[n]
-	k, f, h, rhs := s.set, s.direct, s.Phases[index].Dt, s.scratch
+	k, f, h := s.set, s.direct, s.Phases[index].Dt
 	f.enter(index, &s.Phases[index])
 
 	if s.Floor == nil {
-		k.Apply(rhs, 0, g.u, h, f.stencil, 0, g.u)
+		k.Apply(g.zMid, 0, g.u, h, f.stencil, 0, g.u)
 	} else {
-		k.Apply(rhs, h, g.lift, h, f.stencil, 0, g.u)
+		k.Apply(g.zMid, h, g.lift, h, f.stencil, 0, g.u)
 	}
-	s.pin(rhs, n, 1)
-	f.solve(k, g.z, g.zMid, rhs)
+	s.pin(g.zMid, n, 1)
+	f.solve(k, g.z, g.zMid, g.zMid)
 
-	k.Apply(rhs, 0, g.z, h/2, f.stencil, -1, g.z)
-	s.pin(rhs, n, -1)
-	f.solve(k, g.t, g.tMid, rhs)
-
-	k.Combine(g.next, g.u, 2, g.z, 1, g.t)
+	k.Apply(g.tMid, 0, g.z, h/2, f.stencil, -1, g.z)
+	s.pin(g.tMid, n, -1)
+	if f.VFirst {
+		k.SolveV(g.tMid, f.alongV, g.tMid)
+		k.Finish(g.next, g.u, g.z, g.t, f.alongX, g.tMid)
+	} else {
+		f.solve(k, g.t, g.tMid, g.tMid)
+		k.Combine(g.next, g.u, 2, g.z, 1, g.t)
+	}
 	if s.Floor != nil {
 		k.Exercise(g.next, g.nextLift, g.lift, s.Floor[n+1], h)
 	}

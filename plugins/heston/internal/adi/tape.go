@@ -53,11 +53,9 @@ func newTape(s *Solver) *tape {
 	}
 	for range t.span {
 		t.states = append(t.states, newState())
-		g := stages{z: take(), t: s.scratch, zMid: s.scratch, tMid: s.scratch}
-		if s.direct.VFirst {
-			g.zMid, g.tMid = take(), take()
-		} else {
-			g.t = take()
+		g := stages{zMid: take(), tMid: take()}
+		if g.z, g.t = g.zMid, g.tMid; s.direct.VFirst {
+			g.z, g.t = take(), s.scratch
 		}
 		t.steps = append(t.steps, g)
 	}

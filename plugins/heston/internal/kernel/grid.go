@@ -8,20 +8,22 @@ const Lanes = 8
 // Padded rounds a count of columns up to a multiple of Lanes. It avoids multiples
 // of 64, at which a column's rows would crowd into a few sets of the cache.
 func Padded(cols int) int {
-	padded := (cols + Lanes - 1) / Lanes * Lanes
+	padded := roundUp(cols)
 	if padded%64 == 0 {
 		return padded + Lanes
 	}
 	return padded
 }
 
+func roundUp(n int) int { return (n + Lanes - 1) / Lanes * Lanes }
+
 // Grid holds a value for each node: a row for each x, and a column for each v.
 // Zeros lie before the first row and after the last, so that kernels may read
-// any neighbour of any node.
+// any neighbour of any node, and take rows Lanes at a time.
 type Grid struct {
 	Rows, Cols int
 	Values     []float64
-	guarded    []float64 // Values, with one row more on each side
+	guarded    []float64 // Values, with those zeros
 }
 
 // NewGrid returns a grid of zeros, aligned to a cache line, with Cols padded.
@@ -30,19 +32,24 @@ func NewGrid(rows, cols int) *Grid { return NewGrids(1, rows, cols)[0] }
 // NewGrids returns many such grids, in one block of memory.
 func NewGrids(count, rows, cols int) []*Grid {
 	cols = Padded(cols)
-	size := (rows + 2) * cols
-	memory := make([]float64, count*size+Lanes)
-	preferHugePages(memory)
-	memory = memory[-(uintptr(unsafe.Pointer(&memory[0]))/8)%Lanes:]
+	size := (1+max(roundUp(rows), rows+1))*cols + Lanes
+	memory := aligned(count * size)
 	grids := make([]*Grid, count)
 	for k := range grids {
 		guarded := memory[k*size:][:size]
-		grids[k] = &Grid{Rows: rows, Cols: cols, Values: guarded[cols : size-cols], guarded: guarded}
+		grids[k] = &Grid{Rows: rows, Cols: cols, Values: guarded[cols:][:rows*cols], guarded: guarded}
 	}
 	return grids
 }
 
-// Row returns row i, from -1 to Rows.
+// aligned returns zeros that start on a cache line.
+func aligned(count int) []float64 {
+	memory := make([]float64, count+Lanes)
+	preferHugePages(memory)
+	return memory[-(uintptr(unsafe.Pointer(&memory[0]))/8)%Lanes:][:count]
+}
+
+// Row returns row i, which may be one of the rows of zeros.
 func (g *Grid) Row(i int) []float64 { return g.guarded[(i+1)*g.Cols:][:g.Cols] }
 
 // Clear sets every value to zero.

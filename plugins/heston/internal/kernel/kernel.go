@@ -11,8 +11,7 @@ import "slices"
 
 // Set is one implementation of the kernels.
 type Set struct {
-	Name  string
-	lanes int
+	Name string
 	// pivotRow sets row = 1/(diagonal - lower·upper·above). Each of the three is
 	// a·x[2k] + x[2k+1], for the column's diffusion a.
 	pivotRow func(row, above, diffusion []float64, x *[6]float64)
@@ -24,6 +23,9 @@ type Set struct {
 	SolveV func(dst *Grid, f *VFactors, src *Grid)
 	// Combine sets dst = u + a·z + b·t. Any of them may be dst.
 	Combine func(dst, u *Grid, a float64, z *Grid, b float64, t *Grid)
+	// Finish is SolveX into t and then Combine with the factors 2 and 1, in one pass
+	// that leaves t undefined.
+	Finish func(dst, u, z, t *Grid, f *XFactors, src *Grid)
 	// Correlate adds to sums the derivatives of a·pᵀ F z + b·qᵀ (I ⊗ Own) t.
 	Correlate func(sums *Sums, f *Stencil, a float64, p, z *Grid, b float64, q, t *Grid)
 	// Exercise lifts row i of u to floor[i], by Ikonen and Toivanen's splitting.

@@ -84,7 +84,7 @@ func agree(t *testing.T, what string, got *Grid, want []float64) {
 	if gap := floats.Distance(got.Values, want, math.Inf(1)); !(gap < 1e-13) {
 		t.Errorf("%s is off by %g", what, gap)
 	}
-	if floats.Norm(got.Row(-1), 1)+floats.Norm(got.Row(got.Rows), 1) != 0 {
+	if floats.Norm(got.Row(-1), 1)+floats.Norm(got.guarded[(got.Rows+1)*got.Cols:], 1) != 0 {
 		t.Errorf("%s wrote outside the grid", what)
 	}
 }
@@ -113,14 +113,16 @@ func forEachCase(t *testing.T, test func(*testing.T, *Set, *fixture)) {
 
 func TestApplyMatchesDenseMatrices(t *testing.T) {
 	forEachCase(t, func(t *testing.T, set *Set, f *fixture) {
-		dst, src := f.grid(), f.grid()
-		want := floats.ScaleTo(make([]float64, len(dst.Values)), 0.3, dst.Values)
-		floats.AddScaled(want, -1.5, src.Values)
-		floats.AddScaled(want, 0.7, act(&f.curvature, f.diagonal(), src))
-		floats.AddScaled(want, 0.7, act(nil, &f.own, src))
-		floats.AddScaled(want, 0.7, act(&f.slope, &f.mixed, src))
-		set.Apply(dst, 0.3, dst, 0.7, f.stencil, -1.5, src)
-		agree(t, "Apply", dst, want)
+		for _, keep := range []float64{0.3, 0} {
+			dst, src := f.grid(), f.grid()
+			want := floats.ScaleTo(make([]float64, len(dst.Values)), keep, dst.Values)
+			floats.AddScaled(want, -1.5, src.Values)
+			floats.AddScaled(want, 0.7, act(&f.curvature, f.diagonal(), src))
+			floats.AddScaled(want, 0.7, act(nil, &f.own, src))
+			floats.AddScaled(want, 0.7, act(&f.slope, &f.mixed, src))
+			set.Apply(dst, keep, dst, 0.7, f.stencil, -1.5, src)
+			agree(t, "Apply", dst, want)
+		}
 	})
 }
 
@@ -128,7 +130,7 @@ func TestSolvesInvertTheirMatrices(t *testing.T) {
 	forEachCase(t, func(t *testing.T, set *Set, f *fixture) {
 		alongX := set.NewXFactors(f.rows, f.diffusion)
 		alongX.Factor(1, f.curvature, f.slope)
-		alongV := set.NewVFactors(f.cols)
+		alongV := NewVFactors(f.cols)
 		alongV.Factor(1, f.stencil.Own)
 		for name, c := range map[string]struct {
 			solve func(dst, src *Grid)
@@ -158,6 +160,17 @@ func TestCombine(t *testing.T) {
 		floats.AddScaled(want, -0.3, w.Values)
 		set.Combine(u, u, 2, z, -0.3, w)
 		agree(t, "Combine", u, want)
+	})
+}
+
+func TestFinishSolvesAndCombines(t *testing.T) {
+	forEachCase(t, func(t *testing.T, set *Set, f *fixture) {
+		u, z, room, src, want := f.grid(), f.grid(), f.grid(), f.grid(), f.grid()
+		alongX := set.NewXFactors(f.rows, f.diffusion)
+		alongX.Factor(1, f.curvature, f.slope)
+		finish(want, u, z, room, alongX, src)
+		set.Finish(u, u, z, src, alongX, src)
+		agree(t, "Finish", u, want.Values)
 	})
 }
 
@@ -205,7 +218,7 @@ func BenchmarkKernels(b *testing.B) {
 		u, z, w, sums := f.grid(), f.grid(), f.grid(), NewSums(f.cols)
 		alongX := set.NewXFactors(f.rows, f.diffusion)
 		alongX.Factor(1, f.curvature, f.slope)
-		alongV := set.NewVFactors(f.cols)
+		alongV := NewVFactors(f.cols)
 		alongV.Factor(1, f.stencil.Own)
 		run := func(name string, kernel func()) {
 			b.Run(set.Name+"/"+name, func(b *testing.B) {

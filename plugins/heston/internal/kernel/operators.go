@@ -74,67 +74,29 @@ func (f *XFactors) Factor(weight float64, curvature, rest Bands) {
 	}
 }
 
-// VFactors is a factored tridiagonal matrix along v, the same for every row.
-//
-// The Thomas algorithm runs along a row, across a vector's lanes. To need no
-// transposition, it is done a vector at a time: a small dense matrix solves each
-// block, and one value is carried from block to block in each direction.
+// VFactors is a factored tridiagonal matrix along v, the same for every row. The Thomas
+// algorithm is y[j] = r[j] + down[j] y[j-1], and then z[j] = pivot[j] y[j] + up[j] z[j+1].
 type VFactors struct {
-	lanes int
-	// The Thomas algorithm is y[j] = pivot[j] r[j] + down[j] y[j-1], then z[j] = y[j] + up[j] z[j+1].
-	pivot, down, up []float64
-	// blocks holds lanes+2 vectors for each block: the response to each of its
-	// inputs, to the y before it, and to the z after it.
-	blocks []float64
+	columns []vFactor
+	between []float64 // room for a band of y
 }
 
-// NewVFactors returns room for factors that this set can use.
-func (s *Set) NewVFactors(cols int) *VFactors {
-	cols = Padded(cols)
-	f := &VFactors{lanes: s.lanes, pivot: make([]float64, cols), down: make([]float64, cols), up: make([]float64, cols)}
-	if s.lanes > 1 {
-		f.blocks = make([]float64, cols*(s.lanes+2))
-	}
-	return f
+type vFactor struct {
+	down, pivot, up float64
+}
+
+// NewVFactors returns room for factors.
+func NewVFactors(cols int) *VFactors {
+	return &VFactors{make([]vFactor, Padded(cols)), aligned(2 * Lanes * Padded(cols))}
 }
 
 // Factor factors I - weight·a, where a has padded length. It does not allocate.
 func (f *VFactors) Factor(weight float64, a Bands) {
-	up := 0.0
-	for j := range f.pivot {
+	var last vFactor
+	for j := range f.columns {
 		lower := weight * a.Lower[j]
-		pivot := 1 / (1 - weight*a.Diag[j] - lower*up)
-		up = weight * a.Upper[j] * pivot
-		f.pivot[j], f.down[j], f.up[j] = pivot, lower*pivot, up
+		pivot := 1 / (1 - weight*a.Diag[j] - lower*last.up)
+		last = vFactor{lower * last.pivot, pivot, weight * a.Upper[j] * pivot}
+		f.columns[j] = last
 	}
-	if f.lanes > 1 {
-		for first := 0; first < len(f.pivot); first += f.lanes {
-			f.factorBlock(first)
-		}
-	}
-}
-
-func (f *VFactors) factorBlock(first int) {
-	n := f.lanes
-	block := f.blocks[first*(n+2):][:n*(n+2)]
-	pivot, down, up := f.pivot[first:][:n], f.down[first:][:n], f.up[first:][:n]
-	// The response to y[k] = 1 is that to y[k+1] = down[k+1], plus the back-substitution of y[k] alone.
-	var response [Lanes]float64
-	for k := n - 1; k >= 0; k-- {
-		z := 1.0
-		response[k] += z
-		for j := k - 1; j >= 0; j-- {
-			z *= up[j]
-			response[j] += z
-		}
-		if k == n-1 {
-			for j, value := range response[:n] {
-				block[(n+1)*n+j] = up[k] * value
-			}
-		}
-		for j, value := range response[:n] {
-			block[k*n+j], response[j] = pivot[k]*value, down[k]*value
-		}
-	}
-	copy(block[n*n:], response[:n])
 }

@@ -2,7 +2,7 @@ package kernel
 
 func plainSet() *Set {
 	return &Set{
-		Name: "go", lanes: 1, Apply: apply, SolveX: solveX, SolveV: solveV, Combine: combine, Correlate: correlate,
+		Name: "go", Apply: apply, SolveX: solveX, SolveV: solveV, Combine: combine, Finish: finish, Correlate: correlate,
 		pivotRow: pivotRow, Exercise: exercise, ExerciseBack: exerciseBack, Exp: exp, Log: log, Transform: transform,
 	}
 }
@@ -51,20 +51,22 @@ func pivotRow(row, above, diffusion []float64, x *[6]float64) {
 	}
 }
 
-// solveV goes column by column, so that no row waits for its own last result.
+// solveV takes four rows side by side, so that none waits for its own last result.
 func solveV(dst *Grid, f *VFactors, src *Grid) {
-	cols, end := dst.Cols, (dst.Rows+1)*dst.Cols
-	in, out := src.guarded, dst.guarded
-	for j := range cols {
-		pivot, down := f.pivot[j], f.down[j]
-		for k := cols + j; k < end; k += cols {
-			out[k] = pivot*in[k] + down*out[k-1]
+	n := len(f.columns)
+	for i := 0; i < dst.Rows; i += 4 {
+		r0, r1, r2, r3 := src.Row(i)[:n], src.Row(i + 1)[:n], src.Row(i + 2)[:n], src.Row(i + 3)[:n]
+		z0, z1, z2, z3 := dst.Row(i)[:n], dst.Row(i + 1)[:n], dst.Row(i + 2)[:n], dst.Row(i + 3)[:n]
+		var a, b, c, d float64
+		for j := range f.columns {
+			down := f.columns[j].down
+			a, b, c, d = r0[j]+down*a, r1[j]+down*b, r2[j]+down*c, r3[j]+down*d
+			z0[j], z1[j], z2[j], z3[j] = a, b, c, d
 		}
-	}
-	for j := cols - 2; j >= 0; j-- {
-		up := f.up[j]
-		for k := cols + j; k < end; k += cols {
-			out[k] += up * out[k+1]
+		for j := n - 1; j >= 0; j-- {
+			pivot, up := f.columns[j].pivot, f.columns[j].up
+			a, b, c, d = pivot*z0[j]+up*a, pivot*z1[j]+up*b, pivot*z2[j]+up*c, pivot*z3[j]+up*d
+			z0[j], z1[j], z2[j], z3[j] = a, b, c, d
 		}
 	}
 }
@@ -75,6 +77,11 @@ func combine(dst, u *Grid, a float64, z *Grid, b float64, t *Grid) {
 	for k := range out {
 		out[k] = us[k] + a*zs[k] + b*ts[k]
 	}
+}
+
+func finish(dst, u, z, t *Grid, f *XFactors, src *Grid) {
+	solveX(t, f, src)
+	combine(dst, u, 2, z, 1, t)
 }
 
 func correlate(sums *Sums, f *Stencil, a float64, p, z *Grid, b float64, q, t *Grid) {

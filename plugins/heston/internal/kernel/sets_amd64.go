@@ -9,10 +9,10 @@ import (
 func vectorSets() []*Set {
 	var sets []*Set
 	if cpu.X86.HasAVX512F {
-		sets = append(sets, assembly{applyAVX512, solveXAVX512, pivotRowAVX512, solveVAVX512, combineAVX512, correlateAVX512, exerciseAVX512, exerciseBackAVX512, expAVX512, logAVX512, transformAVX512}.set("avx512", 8))
+		sets = append(sets, assembly{applyAVX512, solveXAVX512, finishAVX512, pivotRowAVX512, solveVAVX512, combineAVX512, correlateAVX512, exerciseAVX512, exerciseBackAVX512, expAVX512, logAVX512, transformAVX512}.set("avx512"))
 	}
 	if cpu.X86.HasAVX2 && cpu.X86.HasFMA {
-		sets = append(sets, assembly{applyAVX2, solveXAVX2, pivotRowAVX2, solveVAVX2, combineAVX2, correlateAVX2, exerciseAVX2, exerciseBackAVX2, expAVX2, logAVX2, transformAVX2}.set("avx2", 4))
+		sets = append(sets, assembly{applyAVX2, solveXAVX2, finishAVX2, pivotRowAVX2, solveVAVX2, combineAVX2, correlateAVX2, exerciseAVX2, exerciseBackAVX2, expAVX2, logAVX2, transformAVX2}.set("avx2"))
 	}
 	return sets
 }
@@ -21,8 +21,9 @@ func vectorSets() []*Set {
 type assembly struct {
 	apply     func(dst, base, src, alongX, alongV *float64, rows, cols int, keep, scale, shift float64)
 	solveX    func(dst, src, pivots, offDiag, diffusion *float64, rows, cols int)
+	finish    func(next, u, z, room, src, pivots, offDiag, diffusion *float64, rows, cols int)
 	pivotRow  func(row, above, diffusion *float64, cols int, x *[6]float64)
-	solveV    func(dst, src, blocks *float64, rows, cols int)
+	solveV    func(dst, src, factors, between *float64, rows, cols int)
 	combine   func(dst, u, z, t *float64, count int, a, b float64)
 	correlate func(sums, alongX, p, z, q, t, nextZ, nextT *float64, rows, cols int, a, b float64)
 
@@ -33,31 +34,35 @@ type assembly struct {
 	transform func(dst, src, m *float64, rows int)
 }
 
-func (k assembly) set(name string, lanes int) *Set {
+func (k assembly) set(name string) *Set {
 	return &Set{
-		Name: name, lanes: lanes,
+		Name: name,
 		Apply: func(dst *Grid, keep float64, base *Grid, scale float64, f *Stencil, shift float64, src *Grid) {
 			k.apply(&dst.Values[0], &base.Values[0], &src.Values[0], &f.alongX[0][0], &f.alongV[0], dst.Rows, dst.Cols, keep, scale, shift)
 		},
 		SolveX: func(dst *Grid, f *XFactors, src *Grid) {
 			k.solveX(&dst.Values[0], &src.Values[0], &f.pivots.Values[0], &f.offDiag[0][0], &f.diffusion[0], dst.Rows, dst.Cols)
 		},
+		Finish: func(dst, u, z, t *Grid, f *XFactors, src *Grid) {
+			k.finish(&dst.Values[0], &u.Values[0], &z.Values[0], &t.Values[0], &src.Values[0], &f.pivots.Values[0], &f.offDiag[0][0], &f.diffusion[0], dst.Rows, dst.Cols)
+		},
 		pivotRow: func(row, above, diffusion []float64, x *[6]float64) {
 			k.pivotRow(&row[0], &above[0], &diffusion[0], len(row), x)
 		},
 		SolveV: func(dst *Grid, f *VFactors, src *Grid) {
-			// A few rows at a time stay in the first-level cache for all their passes.
-			const band = 20
-			for i := 0; i < dst.Rows; i += band {
-				k.solveV(&dst.Row(i)[0], &src.Row(i)[0], &f.blocks[0], min(band, dst.Rows-i), dst.Cols)
-			}
+			k.solveV(&dst.Values[0], &src.Values[0], &f.columns[0].down, &f.between[0], dst.Rows, dst.Cols)
 		},
 		Combine: func(dst, u *Grid, a float64, z *Grid, b float64, t *Grid) {
 			k.combine(&dst.Values[0], &u.Values[0], &z.Values[0], &t.Values[0], len(dst.Values), a, b)
 		},
 		Correlate: func(sums *Sums, f *Stencil, a float64, p, z *Grid, b float64, q, t *Grid) {
 			nextZ, nextT := cmp.Or(sums.Next[0], z), cmp.Or(sums.Next[1], t)
-			k.correlate(&sums.all[0], &f.alongX[0][0], &p.Values[0], &z.Values[0], &q.Values[0], &t.Values[0], &nextZ.Values[0], &nextT.Values[0], p.Rows, p.Cols, a, b)
+			// A band of the four grids stays in the first-level cache until all its columns are done.
+			const band = 16
+			for i := 0; i < p.Rows; i += band {
+				n := i * p.Cols
+				k.correlate(&sums.all[0], &f.alongX[i][0], &p.Values[n], &z.Values[n], &q.Values[n], &t.Values[n], &nextZ.Values[n], &nextT.Values[n], min(band, p.Rows-i), p.Cols, a, b)
+			}
 		},
 		Exercise: func(u, nextLift, lift *Grid, floor []float64, h float64) {
 			k.exercise(&u.Values[0], &nextLift.Values[0], &lift.Values[0], &floor[0], len(floor), u.Cols, h, 1/h)

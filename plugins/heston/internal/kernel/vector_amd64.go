@@ -9,10 +9,13 @@ func applyAVX2(dst *float64, base *float64, src *float64, alongX *float64, along
 func solveXAVX2(dst *float64, src *float64, pivots *float64, offDiag *float64, diffusion *float64, rows int, cols int)
 
 //go:noescape
+func finishAVX2(next *float64, u *float64, z *float64, room *float64, src *float64, pivots *float64, offDiag *float64, diffusion *float64, rows int, cols int)
+
+//go:noescape
 func pivotRowAVX2(row *float64, above *float64, diffusion *float64, cols int, x *[6]float64)
 
 //go:noescape
-func solveVAVX2(dst *float64, src *float64, blocks *float64, rows int, cols int)
+func solveVAVX2(dst *float64, src *float64, factors *float64, between *float64, rows int, cols int)
 
 //go:noescape
 func combineAVX2(dst *float64, u *float64, z *float64, t *float64, count int, a float64, b float64)
@@ -42,10 +45,13 @@ func applyAVX512(dst *float64, base *float64, src *float64, alongX *float64, alo
 func solveXAVX512(dst *float64, src *float64, pivots *float64, offDiag *float64, diffusion *float64, rows int, cols int)
 
 //go:noescape
+func finishAVX512(next *float64, u *float64, z *float64, room *float64, src *float64, pivots *float64, offDiag *float64, diffusion *float64, rows int, cols int)
+
+//go:noescape
 func pivotRowAVX512(row *float64, above *float64, diffusion *float64, cols int, x *[6]float64)
 
 //go:noescape
-func solveVAVX512(dst *float64, src *float64, blocks *float64, rows int, cols int)
+func solveVAVX512(dst *float64, src *float64, factors *float64, between *float64, rows int, cols int)
 
 //go:noescape
 func combineAVX512(dst *float64, u *float64, z *float64, t *float64, count int, a float64, b float64)

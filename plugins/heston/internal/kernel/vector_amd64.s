@@ -5,80 +5,177 @@
 // func applyAVX2(dst *float64, base *float64, src *float64, alongX *float64, alongV *float64, rows int, cols int, keep float64, scale float64, shift float64)
 // Requires: AVX, AVX2, FMA3
 TEXT ·applyAVX2(SB), NOSPLIT, $16-80
-	VSTMXCSR     (SP)
-	MOVL         (SP), AX
-	ORL          $0x00008040, AX
-	MOVL         AX, 8(SP)
-	VLDMXCSR     8(SP)
-	MOVQ         dst+0(FP), AX
-	MOVQ         base+8(FP), CX
-	MOVQ         src+16(FP), DX
-	MOVQ         cols+48(FP), BX
-	SHLQ         $0x03, BX
-	SUBQ         BX, AX
-	VBROADCASTSD keep+56(FP), Y0
-	XORQ         SI, SI
+	VSTMXCSR (SP)
+	MOVL     (SP), AX
+	ORL      $0x00008040, AX
+	MOVL     AX, 8(SP)
+	VLDMXCSR 8(SP)
+	MOVQ     dst+0(FP), AX
+	MOVQ     base+8(FP), CX
+	MOVQ     src+16(FP), DX
+	MOVQ     cols+48(FP), BX
+	SHLQ     $0x03, BX
+	SUBQ     BX, AX
+	SUBQ     BX, AX
+	MOVQ     keep+56(FP), SI
+	TESTQ    SI, SI
+	JZ       noBase
+	XORQ     SI, SI
 
 loop1:
 	MOVQ         alongV+32(FP), DI
-	VBROADCASTSD scale+64(FP), Y1
-	VMULPD       (DI)(SI*1), Y1, Y2
+	VBROADCASTSD scale+64(FP), Y0
+	VMULPD       (DI)(SI*1), Y0, Y1
 	ADDQ         BX, DI
-	VMULPD       (DI)(SI*1), Y1, Y3
+	VMULPD       (DI)(SI*1), Y0, Y2
 	ADDQ         BX, DI
-	VMULPD       (DI)(SI*1), Y1, Y4
+	VMULPD       (DI)(SI*1), Y0, Y3
 	ADDQ         BX, DI
-	VMULPD       (DI)(SI*1), Y1, Y5
+	VMULPD       (DI)(SI*1), Y0, Y4
 	ADDQ         BX, DI
-	VMULPD       (DI)(SI*1), Y1, Y6
+	VMULPD       (DI)(SI*1), Y0, Y5
 	ADDQ         BX, DI
-	VMULPD       (DI)(SI*1), Y1, Y7
+	VMULPD       (DI)(SI*1), Y0, Y6
 	ADDQ         BX, DI
-	VMULPD       (DI)(SI*1), Y1, Y1
+	VMULPD       (DI)(SI*1), Y0, Y0
 	ADDQ         BX, DI
-	VBROADCASTSD shift+72(FP), Y8
-	VADDPD       Y8, Y4, Y4
-	VPXOR        Y8, Y8, Y8
-	VPXOR        Y9, Y9, Y9
+	VBROADCASTSD shift+72(FP), Y7
+	VADDPD       Y7, Y3, Y3
 	MOVQ         alongX+24(FP), DI
 	MOVQ         SI, R8
+	VPXOR        Y7, Y7, Y7
+	VMOVUPD      (DX)(R8*1), Y8
+	VMULPD       Y3, Y8, Y9
+	VMULPD       Y6, Y8, Y10
+	VMULPD       Y1, Y8, Y8
+	VMOVUPD      -8(DX)(R8*1), Y11
+	VFMADD231PD  Y2, Y11, Y9
+	VFMADD231PD  Y5, Y11, Y10
+	VMOVUPD      8(DX)(R8*1), Y11
+	VFMADD231PD  Y4, Y11, Y9
+	VFMADD231PD  Y0, Y11, Y10
+	VBROADCASTSD keep+56(FP), Y11
+	VFMADD231PD  (CX)(R8*1), Y11, Y9
 	MOVQ         rows+40(FP), R9
 
 loop2:
-	VMOVUPD      (DX)(R8*1), Y10
-	VMULPD       Y2, Y10, Y11
-	VMULPD       Y7, Y10, Y12
-	VFMADD231PD  Y4, Y10, Y9
-	VMOVUPD      -8(DX)(R8*1), Y10
-	VFMADD231PD  Y6, Y10, Y12
-	VFMADD231PD  Y3, Y10, Y9
-	VMOVUPD      8(DX)(R8*1), Y10
-	VFMADD231PD  Y1, Y10, Y12
-	VFMADD231PD  Y5, Y10, Y9
-	VFMADD231PD  (CX)(R8*1), Y0, Y9
-	VBROADCASTSD (DI), Y10
-	VFMADD231PD  Y10, Y11, Y8
-	VBROADCASTSD 24(DI), Y10
-	VFMADD231PD  Y10, Y12, Y8
-	VBROADCASTSD 8(DI), Y10
-	VFMADD231PD  Y10, Y11, Y9
-	VBROADCASTSD 32(DI), Y10
-	VFMADD231PD  Y10, Y12, Y9
-	VMOVUPD      Y8, (AX)(R8*1)
-	VMOVAPD      Y9, Y8
-	VBROADCASTSD 16(DI), Y9
-	VMULPD       Y9, Y11, Y9
-	VBROADCASTSD 40(DI), Y10
-	VFMADD231PD  Y10, Y12, Y9
-	ADDQ         $+48, DI
 	ADDQ         BX, R8
+	VBROADCASTSD (DI), Y11
+	VFMADD231PD  Y11, Y8, Y7
+	VBROADCASTSD 24(DI), Y11
+	VFMADD231PD  Y11, Y10, Y7
+	VMOVUPD      Y7, (AX)(R8*1)
+	VMOVUPD      (DX)(R8*1), Y7
+	VMULPD       Y3, Y7, Y11
+	VMULPD       Y6, Y7, Y12
+	VMULPD       Y1, Y7, Y13
+	VMOVUPD      -8(DX)(R8*1), Y7
+	VFMADD231PD  Y2, Y7, Y11
+	VFMADD231PD  Y5, Y7, Y12
+	VMOVUPD      8(DX)(R8*1), Y7
+	VFMADD231PD  Y4, Y7, Y11
+	VFMADD231PD  Y0, Y7, Y12
+	VBROADCASTSD keep+56(FP), Y7
+	VFMADD231PD  (CX)(R8*1), Y7, Y11
+	VBROADCASTSD 8(DI), Y7
+	VFMADD231PD  Y7, Y8, Y9
+	VBROADCASTSD 32(DI), Y7
+	VFMADD231PD  Y7, Y10, Y9
+	VBROADCASTSD 16(DI), Y7
+	VFMADD231PD  Y7, Y8, Y11
+	VBROADCASTSD 40(DI), Y7
+	VFMADD231PD  Y7, Y10, Y11
+	VMOVAPD      Y9, Y7
+	VMOVAPD      Y11, Y9
+	VMOVAPD      Y13, Y8
+	VMOVAPD      Y12, Y10
+	ADDQ         $+48, DI
 	DECQ         R9
 	JNZ          loop2
-	VMOVUPD      Y8, (AX)(R8*1)
+	ADDQ         BX, R8
+	VMOVUPD      Y7, (AX)(R8*1)
 	ADDQ         $+32, SI
 	CMPQ         SI, BX
 	JLT          loop1
-	VLDMXCSR     (SP)
+	JMP          done
+
+noBase:
+	XORQ CX, CX
+
+loop3:
+	MOVQ         alongV+32(FP), SI
+	VBROADCASTSD scale+64(FP), Y0
+	VMULPD       (SI)(CX*1), Y0, Y1
+	ADDQ         BX, SI
+	VMULPD       (SI)(CX*1), Y0, Y2
+	ADDQ         BX, SI
+	VMULPD       (SI)(CX*1), Y0, Y3
+	ADDQ         BX, SI
+	VMULPD       (SI)(CX*1), Y0, Y4
+	ADDQ         BX, SI
+	VMULPD       (SI)(CX*1), Y0, Y5
+	ADDQ         BX, SI
+	VMULPD       (SI)(CX*1), Y0, Y6
+	ADDQ         BX, SI
+	VMULPD       (SI)(CX*1), Y0, Y0
+	ADDQ         BX, SI
+	VBROADCASTSD shift+72(FP), Y7
+	VADDPD       Y7, Y3, Y3
+	MOVQ         alongX+24(FP), SI
+	MOVQ         CX, DI
+	VPXOR        Y7, Y7, Y7
+	VMOVUPD      (DX)(DI*1), Y8
+	VMULPD       Y3, Y8, Y9
+	VMULPD       Y6, Y8, Y10
+	VMULPD       Y1, Y8, Y8
+	VMOVUPD      -8(DX)(DI*1), Y11
+	VFMADD231PD  Y2, Y11, Y9
+	VFMADD231PD  Y5, Y11, Y10
+	VMOVUPD      8(DX)(DI*1), Y11
+	VFMADD231PD  Y4, Y11, Y9
+	VFMADD231PD  Y0, Y11, Y10
+	MOVQ         rows+40(FP), R8
+
+loop4:
+	ADDQ         BX, DI
+	VBROADCASTSD (SI), Y11
+	VFMADD231PD  Y11, Y8, Y7
+	VBROADCASTSD 24(SI), Y11
+	VFMADD231PD  Y11, Y10, Y7
+	VMOVUPD      Y7, (AX)(DI*1)
+	VMOVUPD      (DX)(DI*1), Y7
+	VMULPD       Y3, Y7, Y11
+	VMULPD       Y6, Y7, Y12
+	VMULPD       Y1, Y7, Y13
+	VMOVUPD      -8(DX)(DI*1), Y7
+	VFMADD231PD  Y2, Y7, Y11
+	VFMADD231PD  Y5, Y7, Y12
+	VMOVUPD      8(DX)(DI*1), Y7
+	VFMADD231PD  Y4, Y7, Y11
+	VFMADD231PD  Y0, Y7, Y12
+	VBROADCASTSD 8(SI), Y7
+	VFMADD231PD  Y7, Y8, Y9
+	VBROADCASTSD 32(SI), Y7
+	VFMADD231PD  Y7, Y10, Y9
+	VBROADCASTSD 16(SI), Y7
+	VFMADD231PD  Y7, Y8, Y11
+	VBROADCASTSD 40(SI), Y7
+	VFMADD231PD  Y7, Y10, Y11
+	VMOVAPD      Y9, Y7
+	VMOVAPD      Y11, Y9
+	VMOVAPD      Y13, Y8
+	VMOVAPD      Y12, Y10
+	ADDQ         $+48, SI
+	DECQ         R8
+	JNZ          loop4
+	ADDQ         BX, DI
+	VMOVUPD      Y7, (AX)(DI*1)
+	ADDQ         $+32, CX
+	CMPQ         CX, BX
+	JLT          loop3
+
+done:
+	VLDMXCSR (SP)
 	VZEROUPPER
 	RET
 
@@ -98,7 +195,7 @@ TEXT ·solveXAVX2(SB), NOSPLIT, $16-56
 	SHLQ     $0x03, SI
 	XORQ     DI, DI
 
-loop3:
+loop5:
 	MOVQ    DI, R8
 	ADDQ    $+192, R8
 	CMPQ    R8, SI
@@ -118,7 +215,7 @@ loop3:
 	MOVQ    offDiag+24(FP), R9
 	MOVQ    rows+40(FP), R10
 
-loop4:
+loop6:
 	VBROADCASTSD (R9), Y12
 	VBROADCASTSD 8(R9), Y13
 	VMOVUPD      Y13, Y14
@@ -154,10 +251,10 @@ loop4:
 	ADDQ         SI, DI
 	ADDQ         $+32, R9
 	DECQ         R10
-	JNZ          loop4
+	JNZ          loop6
 	MOVQ         rows+40(FP), R10
 
-loop5:
+loop7:
 	SUBQ         SI, DI
 	ADDQ         $-32, R9
 	VBROADCASTSD 16(R9), Y12
@@ -189,16 +286,16 @@ loop5:
 	VMOVUPD      Y9, 128(AX)(DI*1)
 	VMOVUPD      Y13, Y13
 	VFMADD231PD  Y10, Y12, Y13
-	VMULPD       160(DX)(DI*1), Y13, Y12
-	VFMADD213PD  160(AX)(DI*1), Y12, Y11
+	VMULPD       160(DX)(DI*1), Y13, Y13
+	VFMADD213PD  160(AX)(DI*1), Y13, Y11
 	VMOVUPD      Y11, 160(AX)(DI*1)
 	DECQ         R10
-	JNZ          loop5
+	JNZ          loop7
 	MOVQ         R8, DI
-	JMP          loop3
+	JMP          loop5
 
 fewerThan6:
-loop6:
+loop8:
 	MOVQ    DI, R8
 	ADDQ    $+128, R8
 	CMPQ    R8, SI
@@ -214,7 +311,7 @@ loop6:
 	MOVQ    offDiag+24(FP), R9
 	MOVQ    rows+40(FP), R10
 
-loop7:
+loop9:
 	VBROADCASTSD (R9), Y8
 	VBROADCASTSD 8(R9), Y9
 	VMOVUPD      Y9, Y10
@@ -240,10 +337,10 @@ loop7:
 	ADDQ         SI, DI
 	ADDQ         $+32, R9
 	DECQ         R10
-	JNZ          loop7
+	JNZ          loop9
 	MOVQ         rows+40(FP), R10
 
-loop8:
+loop10:
 	SUBQ         SI, DI
 	ADDQ         $-32, R9
 	VBROADCASTSD 16(R9), Y8
@@ -265,16 +362,16 @@ loop8:
 	VMOVUPD      Y5, 64(AX)(DI*1)
 	VMOVUPD      Y9, Y9
 	VFMADD231PD  Y6, Y8, Y9
-	VMULPD       96(DX)(DI*1), Y9, Y8
-	VFMADD213PD  96(AX)(DI*1), Y8, Y7
+	VMULPD       96(DX)(DI*1), Y9, Y9
+	VFMADD213PD  96(AX)(DI*1), Y9, Y7
 	VMOVUPD      Y7, 96(AX)(DI*1)
 	DECQ         R10
-	JNZ          loop8
+	JNZ          loop10
 	MOVQ         R8, DI
-	JMP          loop6
+	JMP          loop8
 
 fewerThan4:
-loop9:
+loop11:
 	MOVQ    DI, R8
 	ADDQ    $+64, R8
 	CMPQ    R8, SI
@@ -286,7 +383,7 @@ loop9:
 	MOVQ    offDiag+24(FP), R9
 	MOVQ    rows+40(FP), R10
 
-loop10:
+loop12:
 	VBROADCASTSD (R9), Y4
 	VBROADCASTSD 8(R9), Y5
 	VMOVUPD      Y5, Y6
@@ -302,10 +399,10 @@ loop10:
 	ADDQ         SI, DI
 	ADDQ         $+32, R9
 	DECQ         R10
-	JNZ          loop10
+	JNZ          loop12
 	MOVQ         rows+40(FP), R10
 
-loop11:
+loop13:
 	SUBQ         SI, DI
 	ADDQ         $-32, R9
 	VBROADCASTSD 16(R9), Y4
@@ -317,16 +414,16 @@ loop11:
 	VMOVUPD      Y1, (AX)(DI*1)
 	VMOVUPD      Y5, Y5
 	VFMADD231PD  Y2, Y4, Y5
-	VMULPD       32(DX)(DI*1), Y5, Y4
-	VFMADD213PD  32(AX)(DI*1), Y4, Y3
+	VMULPD       32(DX)(DI*1), Y5, Y5
+	VFMADD213PD  32(AX)(DI*1), Y5, Y3
 	VMOVUPD      Y3, 32(AX)(DI*1)
 	DECQ         R10
-	JNZ          loop11
+	JNZ          loop13
 	MOVQ         R8, DI
-	JMP          loop9
+	JMP          loop11
 
 fewerThan2:
-loop12:
+loop14:
 	MOVQ    DI, R8
 	ADDQ    $+32, R8
 	CMPQ    R8, SI
@@ -336,7 +433,7 @@ loop12:
 	MOVQ    offDiag+24(FP), R9
 	MOVQ    rows+40(FP), R10
 
-loop13:
+loop15:
 	VBROADCASTSD (R9), Y2
 	VBROADCASTSD 8(R9), Y3
 	VMOVUPD      Y3, Y3
@@ -347,23 +444,366 @@ loop13:
 	ADDQ         SI, DI
 	ADDQ         $+32, R9
 	DECQ         R10
-	JNZ          loop13
+	JNZ          loop15
 	MOVQ         rows+40(FP), R10
 
-loop14:
+loop16:
 	SUBQ         SI, DI
 	ADDQ         $-32, R9
 	VBROADCASTSD 16(R9), Y2
 	VBROADCASTSD 24(R9), Y3
 	VMOVUPD      Y3, Y3
 	VFMADD231PD  Y0, Y2, Y3
-	VMULPD       (DX)(DI*1), Y3, Y2
-	VFMADD213PD  (AX)(DI*1), Y2, Y1
+	VMULPD       (DX)(DI*1), Y3, Y3
+	VFMADD213PD  (AX)(DI*1), Y3, Y1
 	VMOVUPD      Y1, (AX)(DI*1)
 	DECQ         R10
-	JNZ          loop14
+	JNZ          loop16
 	MOVQ         R8, DI
-	JMP          loop12
+	JMP          loop14
+
+fewerThan1:
+	VLDMXCSR (SP)
+	VZEROUPPER
+	RET
+
+// func finishAVX2(next *float64, u *float64, z *float64, room *float64, src *float64, pivots *float64, offDiag *float64, diffusion *float64, rows int, cols int)
+// Requires: AVX, AVX2, FMA3
+TEXT ·finishAVX2(SB), NOSPLIT, $16-80
+	VSTMXCSR (SP)
+	MOVL     (SP), AX
+	ORL      $0x00008040, AX
+	MOVL     AX, 8(SP)
+	VLDMXCSR 8(SP)
+	MOVQ     next+0(FP), AX
+	MOVQ     u+8(FP), CX
+	MOVQ     z+16(FP), DX
+	MOVQ     room+24(FP), BX
+	MOVQ     src+32(FP), SI
+	MOVQ     pivots+40(FP), DI
+	MOVQ     diffusion+56(FP), R8
+	MOVQ     cols+72(FP), R9
+	SHLQ     $0x03, R9
+	XORQ     R10, R10
+
+loop17:
+	MOVQ    R10, R11
+	ADDQ    $+192, R11
+	CMPQ    R11, R9
+	JGT     fewerThan6
+	VMOVUPD (R8)(R10*1), Y0
+	VPXOR   Y1, Y1, Y1
+	VMOVUPD 32(R8)(R10*1), Y2
+	VPXOR   Y3, Y3, Y3
+	VMOVUPD 64(R8)(R10*1), Y4
+	VPXOR   Y5, Y5, Y5
+	VMOVUPD 96(R8)(R10*1), Y6
+	VPXOR   Y7, Y7, Y7
+	VMOVUPD 128(R8)(R10*1), Y8
+	VPXOR   Y9, Y9, Y9
+	VMOVUPD 160(R8)(R10*1), Y10
+	VPXOR   Y11, Y11, Y11
+	MOVQ    offDiag+48(FP), R12
+	MOVQ    rows+64(FP), R13
+
+loop18:
+	VBROADCASTSD (R12), Y12
+	VBROADCASTSD 8(R12), Y13
+	VMOVUPD      Y13, Y14
+	VFMADD231PD  Y0, Y12, Y14
+	VFMADD213PD  (SI)(R10*1), Y14, Y1
+	VMULPD       (DI)(R10*1), Y1, Y1
+	VMOVUPD      Y1, (BX)(R10*1)
+	VMOVUPD      Y13, Y14
+	VFMADD231PD  Y2, Y12, Y14
+	VFMADD213PD  32(SI)(R10*1), Y14, Y3
+	VMULPD       32(DI)(R10*1), Y3, Y3
+	VMOVUPD      Y3, 32(BX)(R10*1)
+	VMOVUPD      Y13, Y14
+	VFMADD231PD  Y4, Y12, Y14
+	VFMADD213PD  64(SI)(R10*1), Y14, Y5
+	VMULPD       64(DI)(R10*1), Y5, Y5
+	VMOVUPD      Y5, 64(BX)(R10*1)
+	VMOVUPD      Y13, Y14
+	VFMADD231PD  Y6, Y12, Y14
+	VFMADD213PD  96(SI)(R10*1), Y14, Y7
+	VMULPD       96(DI)(R10*1), Y7, Y7
+	VMOVUPD      Y7, 96(BX)(R10*1)
+	VMOVUPD      Y13, Y14
+	VFMADD231PD  Y8, Y12, Y14
+	VFMADD213PD  128(SI)(R10*1), Y14, Y9
+	VMULPD       128(DI)(R10*1), Y9, Y9
+	VMOVUPD      Y9, 128(BX)(R10*1)
+	VMOVUPD      Y13, Y13
+	VFMADD231PD  Y10, Y12, Y13
+	VFMADD213PD  160(SI)(R10*1), Y13, Y11
+	VMULPD       160(DI)(R10*1), Y11, Y11
+	VMOVUPD      Y11, 160(BX)(R10*1)
+	ADDQ         R9, R10
+	ADDQ         $+32, R12
+	DECQ         R13
+	JNZ          loop18
+	MOVQ         rows+64(FP), R13
+
+loop19:
+	SUBQ         R9, R10
+	ADDQ         $-32, R12
+	VBROADCASTSD 16(R12), Y12
+	VBROADCASTSD 24(R12), Y13
+	VMOVUPD      Y13, Y14
+	VFMADD231PD  Y0, Y12, Y14
+	VMULPD       (DI)(R10*1), Y14, Y14
+	VFMADD213PD  (BX)(R10*1), Y14, Y1
+	VMOVUPD      (DX)(R10*1), Y14
+	VADDPD       Y14, Y14, Y14
+	VADDPD       (CX)(R10*1), Y14, Y14
+	VADDPD       Y1, Y14, Y14
+	VMOVUPD      Y14, (AX)(R10*1)
+	VMOVUPD      Y13, Y14
+	VFMADD231PD  Y2, Y12, Y14
+	VMULPD       32(DI)(R10*1), Y14, Y14
+	VFMADD213PD  32(BX)(R10*1), Y14, Y3
+	VMOVUPD      32(DX)(R10*1), Y14
+	VADDPD       Y14, Y14, Y14
+	VADDPD       32(CX)(R10*1), Y14, Y14
+	VADDPD       Y3, Y14, Y14
+	VMOVUPD      Y14, 32(AX)(R10*1)
+	VMOVUPD      Y13, Y14
+	VFMADD231PD  Y4, Y12, Y14
+	VMULPD       64(DI)(R10*1), Y14, Y14
+	VFMADD213PD  64(BX)(R10*1), Y14, Y5
+	VMOVUPD      64(DX)(R10*1), Y14
+	VADDPD       Y14, Y14, Y14
+	VADDPD       64(CX)(R10*1), Y14, Y14
+	VADDPD       Y5, Y14, Y14
+	VMOVUPD      Y14, 64(AX)(R10*1)
+	VMOVUPD      Y13, Y14
+	VFMADD231PD  Y6, Y12, Y14
+	VMULPD       96(DI)(R10*1), Y14, Y14
+	VFMADD213PD  96(BX)(R10*1), Y14, Y7
+	VMOVUPD      96(DX)(R10*1), Y14
+	VADDPD       Y14, Y14, Y14
+	VADDPD       96(CX)(R10*1), Y14, Y14
+	VADDPD       Y7, Y14, Y14
+	VMOVUPD      Y14, 96(AX)(R10*1)
+	VMOVUPD      Y13, Y14
+	VFMADD231PD  Y8, Y12, Y14
+	VMULPD       128(DI)(R10*1), Y14, Y14
+	VFMADD213PD  128(BX)(R10*1), Y14, Y9
+	VMOVUPD      128(DX)(R10*1), Y14
+	VADDPD       Y14, Y14, Y14
+	VADDPD       128(CX)(R10*1), Y14, Y14
+	VADDPD       Y9, Y14, Y14
+	VMOVUPD      Y14, 128(AX)(R10*1)
+	VMOVUPD      Y13, Y13
+	VFMADD231PD  Y10, Y12, Y13
+	VMULPD       160(DI)(R10*1), Y13, Y13
+	VFMADD213PD  160(BX)(R10*1), Y13, Y11
+	VMOVUPD      160(DX)(R10*1), Y12
+	VADDPD       Y12, Y12, Y12
+	VADDPD       160(CX)(R10*1), Y12, Y12
+	VADDPD       Y11, Y12, Y12
+	VMOVUPD      Y12, 160(AX)(R10*1)
+	DECQ         R13
+	JNZ          loop19
+	MOVQ         R11, R10
+	JMP          loop17
+
+fewerThan6:
+loop20:
+	MOVQ    R10, R11
+	ADDQ    $+128, R11
+	CMPQ    R11, R9
+	JGT     fewerThan4
+	VMOVUPD (R8)(R10*1), Y0
+	VPXOR   Y1, Y1, Y1
+	VMOVUPD 32(R8)(R10*1), Y2
+	VPXOR   Y3, Y3, Y3
+	VMOVUPD 64(R8)(R10*1), Y4
+	VPXOR   Y5, Y5, Y5
+	VMOVUPD 96(R8)(R10*1), Y6
+	VPXOR   Y7, Y7, Y7
+	MOVQ    offDiag+48(FP), R12
+	MOVQ    rows+64(FP), R13
+
+loop21:
+	VBROADCASTSD (R12), Y8
+	VBROADCASTSD 8(R12), Y9
+	VMOVUPD      Y9, Y10
+	VFMADD231PD  Y0, Y8, Y10
+	VFMADD213PD  (SI)(R10*1), Y10, Y1
+	VMULPD       (DI)(R10*1), Y1, Y1
+	VMOVUPD      Y1, (BX)(R10*1)
+	VMOVUPD      Y9, Y10
+	VFMADD231PD  Y2, Y8, Y10
+	VFMADD213PD  32(SI)(R10*1), Y10, Y3
+	VMULPD       32(DI)(R10*1), Y3, Y3
+	VMOVUPD      Y3, 32(BX)(R10*1)
+	VMOVUPD      Y9, Y10
+	VFMADD231PD  Y4, Y8, Y10
+	VFMADD213PD  64(SI)(R10*1), Y10, Y5
+	VMULPD       64(DI)(R10*1), Y5, Y5
+	VMOVUPD      Y5, 64(BX)(R10*1)
+	VMOVUPD      Y9, Y9
+	VFMADD231PD  Y6, Y8, Y9
+	VFMADD213PD  96(SI)(R10*1), Y9, Y7
+	VMULPD       96(DI)(R10*1), Y7, Y7
+	VMOVUPD      Y7, 96(BX)(R10*1)
+	ADDQ         R9, R10
+	ADDQ         $+32, R12
+	DECQ         R13
+	JNZ          loop21
+	MOVQ         rows+64(FP), R13
+
+loop22:
+	SUBQ         R9, R10
+	ADDQ         $-32, R12
+	VBROADCASTSD 16(R12), Y8
+	VBROADCASTSD 24(R12), Y9
+	VMOVUPD      Y9, Y10
+	VFMADD231PD  Y0, Y8, Y10
+	VMULPD       (DI)(R10*1), Y10, Y10
+	VFMADD213PD  (BX)(R10*1), Y10, Y1
+	VMOVUPD      (DX)(R10*1), Y10
+	VADDPD       Y10, Y10, Y10
+	VADDPD       (CX)(R10*1), Y10, Y10
+	VADDPD       Y1, Y10, Y10
+	VMOVUPD      Y10, (AX)(R10*1)
+	VMOVUPD      Y9, Y10
+	VFMADD231PD  Y2, Y8, Y10
+	VMULPD       32(DI)(R10*1), Y10, Y10
+	VFMADD213PD  32(BX)(R10*1), Y10, Y3
+	VMOVUPD      32(DX)(R10*1), Y10
+	VADDPD       Y10, Y10, Y10
+	VADDPD       32(CX)(R10*1), Y10, Y10
+	VADDPD       Y3, Y10, Y10
+	VMOVUPD      Y10, 32(AX)(R10*1)
+	VMOVUPD      Y9, Y10
+	VFMADD231PD  Y4, Y8, Y10
+	VMULPD       64(DI)(R10*1), Y10, Y10
+	VFMADD213PD  64(BX)(R10*1), Y10, Y5
+	VMOVUPD      64(DX)(R10*1), Y10
+	VADDPD       Y10, Y10, Y10
+	VADDPD       64(CX)(R10*1), Y10, Y10
+	VADDPD       Y5, Y10, Y10
+	VMOVUPD      Y10, 64(AX)(R10*1)
+	VMOVUPD      Y9, Y9
+	VFMADD231PD  Y6, Y8, Y9
+	VMULPD       96(DI)(R10*1), Y9, Y9
+	VFMADD213PD  96(BX)(R10*1), Y9, Y7
+	VMOVUPD      96(DX)(R10*1), Y8
+	VADDPD       Y8, Y8, Y8
+	VADDPD       96(CX)(R10*1), Y8, Y8
+	VADDPD       Y7, Y8, Y8
+	VMOVUPD      Y8, 96(AX)(R10*1)
+	DECQ         R13
+	JNZ          loop22
+	MOVQ         R11, R10
+	JMP          loop20
+
+fewerThan4:
+loop23:
+	MOVQ    R10, R11
+	ADDQ    $+64, R11
+	CMPQ    R11, R9
+	JGT     fewerThan2
+	VMOVUPD (R8)(R10*1), Y0
+	VPXOR   Y1, Y1, Y1
+	VMOVUPD 32(R8)(R10*1), Y2
+	VPXOR   Y3, Y3, Y3
+	MOVQ    offDiag+48(FP), R12
+	MOVQ    rows+64(FP), R13
+
+loop24:
+	VBROADCASTSD (R12), Y4
+	VBROADCASTSD 8(R12), Y5
+	VMOVUPD      Y5, Y6
+	VFMADD231PD  Y0, Y4, Y6
+	VFMADD213PD  (SI)(R10*1), Y6, Y1
+	VMULPD       (DI)(R10*1), Y1, Y1
+	VMOVUPD      Y1, (BX)(R10*1)
+	VMOVUPD      Y5, Y5
+	VFMADD231PD  Y2, Y4, Y5
+	VFMADD213PD  32(SI)(R10*1), Y5, Y3
+	VMULPD       32(DI)(R10*1), Y3, Y3
+	VMOVUPD      Y3, 32(BX)(R10*1)
+	ADDQ         R9, R10
+	ADDQ         $+32, R12
+	DECQ         R13
+	JNZ          loop24
+	MOVQ         rows+64(FP), R13
+
+loop25:
+	SUBQ         R9, R10
+	ADDQ         $-32, R12
+	VBROADCASTSD 16(R12), Y4
+	VBROADCASTSD 24(R12), Y5
+	VMOVUPD      Y5, Y6
+	VFMADD231PD  Y0, Y4, Y6
+	VMULPD       (DI)(R10*1), Y6, Y6
+	VFMADD213PD  (BX)(R10*1), Y6, Y1
+	VMOVUPD      (DX)(R10*1), Y6
+	VADDPD       Y6, Y6, Y6
+	VADDPD       (CX)(R10*1), Y6, Y6
+	VADDPD       Y1, Y6, Y6
+	VMOVUPD      Y6, (AX)(R10*1)
+	VMOVUPD      Y5, Y5
+	VFMADD231PD  Y2, Y4, Y5
+	VMULPD       32(DI)(R10*1), Y5, Y5
+	VFMADD213PD  32(BX)(R10*1), Y5, Y3
+	VMOVUPD      32(DX)(R10*1), Y4
+	VADDPD       Y4, Y4, Y4
+	VADDPD       32(CX)(R10*1), Y4, Y4
+	VADDPD       Y3, Y4, Y4
+	VMOVUPD      Y4, 32(AX)(R10*1)
+	DECQ         R13
+	JNZ          loop25
+	MOVQ         R11, R10
+	JMP          loop23
+
+fewerThan2:
+loop26:
+	MOVQ    R10, R11
+	ADDQ    $+32, R11
+	CMPQ    R11, R9
+	JGT     fewerThan1
+	VMOVUPD (R8)(R10*1), Y0
+	VPXOR   Y1, Y1, Y1
+	MOVQ    offDiag+48(FP), R12
+	MOVQ    rows+64(FP), R13
+
+loop27:
+	VBROADCASTSD (R12), Y2
+	VBROADCASTSD 8(R12), Y3
+	VMOVUPD      Y3, Y3
+	VFMADD231PD  Y0, Y2, Y3
+	VFMADD213PD  (SI)(R10*1), Y3, Y1
+	VMULPD       (DI)(R10*1), Y1, Y1
+	VMOVUPD      Y1, (BX)(R10*1)
+	ADDQ         R9, R10
+	ADDQ         $+32, R12
+	DECQ         R13
+	JNZ          loop27
+	MOVQ         rows+64(FP), R13
+
+loop28:
+	SUBQ         R9, R10
+	ADDQ         $-32, R12
+	VBROADCASTSD 16(R12), Y2
+	VBROADCASTSD 24(R12), Y3
+	VMOVUPD      Y3, Y3
+	VFMADD231PD  Y0, Y2, Y3
+	VMULPD       (DI)(R10*1), Y3, Y3
+	VFMADD213PD  (BX)(R10*1), Y3, Y1
+	VMOVUPD      (DX)(R10*1), Y2
+	VADDPD       Y2, Y2, Y2
+	VADDPD       (CX)(R10*1), Y2, Y2
+	VADDPD       Y1, Y2, Y2
+	VMOVUPD      Y2, (AX)(R10*1)
+	DECQ         R13
+	JNZ          loop28
+	MOVQ         R11, R10
+	JMP          loop26
 
 fewerThan1:
 	VLDMXCSR (SP)
@@ -393,7 +833,7 @@ TEXT ·pivotRowAVX2(SB), NOSPLIT, $16-40
 	SHLQ         $0x03, BX
 	XORQ         SI, SI
 
-loop15:
+loop29:
 	VMOVUPD      (DX)(SI*1), Y7
 	VFMADD213PD  Y1, Y0, Y7
 	VMOVUPD      (DX)(SI*1), Y8
@@ -406,7 +846,7 @@ loop15:
 	VMOVUPD      Y7, (AX)(SI*1)
 	ADDQ         $+32, SI
 	CMPQ         SI, BX
-	JLT          loop15
+	JLT          loop29
 	VLDMXCSR     (SP)
 	VZEROUPPER
 	RET
@@ -414,9 +854,9 @@ loop15:
 DATA c3ff0000000000000<>+0(SB)/8, $0x3ff0000000000000
 GLOBL c3ff0000000000000<>(SB), RODATA|NOPTR, $8
 
-// func solveVAVX2(dst *float64, src *float64, blocks *float64, rows int, cols int)
-// Requires: AVX, FMA3
-TEXT ·solveVAVX2(SB), NOSPLIT, $16-40
+// func solveVAVX2(dst *float64, src *float64, factors *float64, between *float64, rows int, cols int)
+// Requires: AVX, AVX2, FMA3
+TEXT ·solveVAVX2(SB), NOSPLIT, $16-48
 	VSTMXCSR (SP)
 	MOVL     (SP), AX
 	ORL      $0x00008040, AX
@@ -424,60 +864,227 @@ TEXT ·solveVAVX2(SB), NOSPLIT, $16-40
 	VLDMXCSR 8(SP)
 	MOVQ     dst+0(FP), AX
 	MOVQ     src+8(FP), CX
-	MOVQ     blocks+16(FP), DX
-	MOVQ     cols+32(FP), BX
+	MOVQ     rows+32(FP), DX
+	MOVQ     cols+40(FP), BX
 	SHLQ     $0x03, BX
-	XORQ     SI, SI
+	LEAQ     (BX)(BX*2), SI
 
-loop16:
-	VMOVUPD (DX), Y0
-	VMOVUPD 32(DX), Y1
-	VMOVUPD 64(DX), Y2
-	VMOVUPD 96(DX), Y3
-	VMOVUPD 128(DX), Y4
-	MOVQ    SI, DI
-	MOVQ    rows+24(FP), R8
+loop30:
+	CMPQ  DX, $0x08
+	JLE   fewerThan16
+	MOVQ  factors+16(FP), DI
+	MOVQ  between+24(FP), R8
+	VPXOR Y0, Y0, Y0
+	VPXOR Y1, Y1, Y1
+	VPXOR Y2, Y2, Y2
+	VPXOR Y3, Y3, Y3
+	MOVQ  CX, R9
+	LEAQ  (R9)(BX*4), R10
+	LEAQ  (R10)(BX*4), R11
+	LEAQ  (R11)(BX*4), R12
+	MOVQ  cols+40(FP), R13
 
-loop17:
-	VBROADCASTSD (CX)(DI*1), Y5
-	VMULPD       Y5, Y0, Y5
-	VBROADCASTSD 8(CX)(DI*1), Y6
-	VFMADD231PD  Y6, Y1, Y5
-	VBROADCASTSD 16(CX)(DI*1), Y6
-	VFMADD231PD  Y6, Y2, Y5
-	VBROADCASTSD 24(CX)(DI*1), Y6
-	VFMADD231PD  Y6, Y3, Y5
-	VBROADCASTSD -8(AX)(DI*1), Y6
-	VFMADD231PD  Y6, Y4, Y5
-	VMOVUPD      Y5, (AX)(DI*1)
-	ADDQ         BX, DI
-	DECQ         R8
-	JNZ          loop17
-	ADDQ         $+192, DX
-	ADDQ         $+32, SI
-	CMPQ         SI, BX
-	JLT          loop16
-	MOVQ         BX, CX
-	ADDQ         $-32, CX
+loop31:
+	VBROADCASTSD   (DI), Y4
+	VBROADCASTSD   24(DI), Y5
+	VBROADCASTF128 (R9), Y6
+	VINSERTF128    $0x01, (R9)(BX*2), Y6, Y6
+	VBROADCASTF128 (R9)(BX*1), Y7
+	VINSERTF128    $0x01, (R9)(SI*1), Y7, Y7
+	VUNPCKLPD      Y7, Y6, Y8
+	VUNPCKHPD      Y7, Y6, Y6
+	VFMADD213PD    Y8, Y4, Y0
+	VMOVUPD        Y0, (R8)
+	VFMADD213PD    Y6, Y5, Y0
+	VMOVUPD        Y0, 32(R8)
+	VBROADCASTF128 (R10), Y6
+	VINSERTF128    $0x01, (R10)(BX*2), Y6, Y6
+	VBROADCASTF128 (R10)(BX*1), Y7
+	VINSERTF128    $0x01, (R10)(SI*1), Y7, Y7
+	VUNPCKLPD      Y7, Y6, Y8
+	VUNPCKHPD      Y7, Y6, Y6
+	VFMADD213PD    Y8, Y4, Y1
+	VMOVUPD        Y1, 64(R8)
+	VFMADD213PD    Y6, Y5, Y1
+	VMOVUPD        Y1, 96(R8)
+	VBROADCASTF128 (R11), Y6
+	VINSERTF128    $0x01, (R11)(BX*2), Y6, Y6
+	VBROADCASTF128 (R11)(BX*1), Y7
+	VINSERTF128    $0x01, (R11)(SI*1), Y7, Y7
+	VUNPCKLPD      Y7, Y6, Y8
+	VUNPCKHPD      Y7, Y6, Y6
+	VFMADD213PD    Y8, Y4, Y2
+	VMOVUPD        Y2, 128(R8)
+	VFMADD213PD    Y6, Y5, Y2
+	VMOVUPD        Y2, 160(R8)
+	VBROADCASTF128 (R12), Y6
+	VINSERTF128    $0x01, (R12)(BX*2), Y6, Y6
+	VBROADCASTF128 (R12)(BX*1), Y7
+	VINSERTF128    $0x01, (R12)(SI*1), Y7, Y7
+	VUNPCKLPD      Y7, Y6, Y8
+	VUNPCKHPD      Y7, Y6, Y6
+	VFMADD213PD    Y8, Y4, Y3
+	VMOVUPD        Y3, 192(R8)
+	VFMADD213PD    Y6, Y5, Y3
+	VMOVUPD        Y3, 224(R8)
+	ADDQ           $+48, DI
+	ADDQ           $+256, R8
+	ADDQ           $+16, R9
+	ADDQ           $+16, R10
+	ADDQ           $+16, R11
+	ADDQ           $+16, R12
+	SUBQ           $0x02, R13
+	JNZ            loop31
+	MOVQ           AX, R9
+	ADDQ           BX, R9
+	LEAQ           (R9)(BX*4), R10
+	LEAQ           (R10)(BX*4), R11
+	LEAQ           (R11)(BX*4), R12
+	MOVQ           cols+40(FP), R13
 
-loop18:
-	ADDQ    $-192, DX
-	ADDQ    $-32, CX
-	JLT     done
-	VMOVUPD -32(DX), Y0
-	MOVQ    CX, SI
-	MOVQ    rows+24(FP), DI
+loop32:
+	ADDQ         $-48, DI
+	ADDQ         $-256, R8
+	ADDQ         $-16, R9
+	ADDQ         $-16, R10
+	ADDQ         $-16, R11
+	ADDQ         $-16, R12
+	VBROADCASTSD 8(DI), Y4
+	VBROADCASTSD 32(DI), Y5
+	VBROADCASTSD 16(DI), Y6
+	VBROADCASTSD 40(DI), Y7
+	VMULPD       32(R8), Y5, Y8
+	VFMADD231PD  Y7, Y0, Y8
+	VMULPD       (R8), Y4, Y0
+	VFMADD231PD  Y6, Y8, Y0
+	VUNPCKLPD    Y8, Y0, Y9
+	VUNPCKHPD    Y8, Y0, Y8
+	VMOVUPD      X9, (R9)
+	VEXTRACTF128 $0x01, Y9, (R9)(BX*2)
+	VMOVUPD      X8, (R9)(BX*1)
+	VEXTRACTF128 $0x01, Y8, (R9)(SI*1)
+	VMULPD       96(R8), Y5, Y8
+	VFMADD231PD  Y7, Y1, Y8
+	VMULPD       64(R8), Y4, Y1
+	VFMADD231PD  Y6, Y8, Y1
+	VUNPCKLPD    Y8, Y1, Y9
+	VUNPCKHPD    Y8, Y1, Y8
+	VMOVUPD      X9, (R10)
+	VEXTRACTF128 $0x01, Y9, (R10)(BX*2)
+	VMOVUPD      X8, (R10)(BX*1)
+	VEXTRACTF128 $0x01, Y8, (R10)(SI*1)
+	VMULPD       160(R8), Y5, Y8
+	VFMADD231PD  Y7, Y2, Y8
+	VMULPD       128(R8), Y4, Y2
+	VFMADD231PD  Y6, Y8, Y2
+	VUNPCKLPD    Y8, Y2, Y9
+	VUNPCKHPD    Y8, Y2, Y8
+	VMOVUPD      X9, (R11)
+	VEXTRACTF128 $0x01, Y9, (R11)(BX*2)
+	VMOVUPD      X8, (R11)(BX*1)
+	VEXTRACTF128 $0x01, Y8, (R11)(SI*1)
+	VMULPD       224(R8), Y5, Y5
+	VFMADD231PD  Y7, Y3, Y5
+	VMULPD       192(R8), Y4, Y3
+	VFMADD231PD  Y6, Y5, Y3
+	VUNPCKLPD    Y5, Y3, Y4
+	VUNPCKHPD    Y5, Y3, Y5
+	VMOVUPD      X4, (R12)
+	VEXTRACTF128 $0x01, Y4, (R12)(BX*2)
+	VMOVUPD      X5, (R12)(BX*1)
+	VEXTRACTF128 $0x01, Y5, (R12)(SI*1)
+	SUBQ         $0x02, R13
+	JNZ          loop32
+	LEAQ         (AX)(BX*8), AX
+	LEAQ         (AX)(BX*8), AX
+	LEAQ         (CX)(BX*8), CX
+	LEAQ         (CX)(BX*8), CX
+	ADDQ         $-16, DX
+	JMP          loop30
 
-loop19:
-	VBROADCASTSD 32(AX)(SI*1), Y1
-	VFMADD213PD  (AX)(SI*1), Y0, Y1
-	VMOVUPD      Y1, (AX)(SI*1)
-	ADDQ         BX, SI
-	DECQ         DI
-	JNZ          loop19
-	JMP          loop18
+fewerThan16:
+loop33:
+	CMPQ  DX, $0x00
+	JLE   fewerThan8
+	MOVQ  factors+16(FP), DI
+	MOVQ  between+24(FP), R8
+	VPXOR Y0, Y0, Y0
+	VPXOR Y1, Y1, Y1
+	MOVQ  CX, R9
+	LEAQ  (R9)(BX*4), R10
+	MOVQ  cols+40(FP), R11
 
-done:
+loop34:
+	VBROADCASTSD   (DI), Y2
+	VBROADCASTSD   24(DI), Y3
+	VBROADCASTF128 (R9), Y4
+	VINSERTF128    $0x01, (R9)(BX*2), Y4, Y4
+	VBROADCASTF128 (R9)(BX*1), Y5
+	VINSERTF128    $0x01, (R9)(SI*1), Y5, Y5
+	VUNPCKLPD      Y5, Y4, Y6
+	VUNPCKHPD      Y5, Y4, Y4
+	VFMADD213PD    Y6, Y2, Y0
+	VMOVUPD        Y0, (R8)
+	VFMADD213PD    Y4, Y3, Y0
+	VMOVUPD        Y0, 32(R8)
+	VBROADCASTF128 (R10), Y4
+	VINSERTF128    $0x01, (R10)(BX*2), Y4, Y4
+	VBROADCASTF128 (R10)(BX*1), Y5
+	VINSERTF128    $0x01, (R10)(SI*1), Y5, Y5
+	VUNPCKLPD      Y5, Y4, Y6
+	VUNPCKHPD      Y5, Y4, Y4
+	VFMADD213PD    Y6, Y2, Y1
+	VMOVUPD        Y1, 64(R8)
+	VFMADD213PD    Y4, Y3, Y1
+	VMOVUPD        Y1, 96(R8)
+	ADDQ           $+48, DI
+	ADDQ           $+128, R8
+	ADDQ           $+16, R9
+	ADDQ           $+16, R10
+	SUBQ           $0x02, R11
+	JNZ            loop34
+	MOVQ           AX, R9
+	ADDQ           BX, R9
+	LEAQ           (R9)(BX*4), R10
+	MOVQ           cols+40(FP), R11
+
+loop35:
+	ADDQ         $-48, DI
+	ADDQ         $-128, R8
+	ADDQ         $-16, R9
+	ADDQ         $-16, R10
+	VBROADCASTSD 8(DI), Y2
+	VBROADCASTSD 32(DI), Y3
+	VBROADCASTSD 16(DI), Y4
+	VBROADCASTSD 40(DI), Y5
+	VMULPD       32(R8), Y3, Y6
+	VFMADD231PD  Y5, Y0, Y6
+	VMULPD       (R8), Y2, Y0
+	VFMADD231PD  Y4, Y6, Y0
+	VUNPCKLPD    Y6, Y0, Y7
+	VUNPCKHPD    Y6, Y0, Y6
+	VMOVUPD      X7, (R9)
+	VEXTRACTF128 $0x01, Y7, (R9)(BX*2)
+	VMOVUPD      X6, (R9)(BX*1)
+	VEXTRACTF128 $0x01, Y6, (R9)(SI*1)
+	VMULPD       96(R8), Y3, Y3
+	VFMADD231PD  Y5, Y1, Y3
+	VMULPD       64(R8), Y2, Y1
+	VFMADD231PD  Y4, Y3, Y1
+	VUNPCKLPD    Y3, Y1, Y2
+	VUNPCKHPD    Y3, Y1, Y3
+	VMOVUPD      X2, (R10)
+	VEXTRACTF128 $0x01, Y2, (R10)(BX*2)
+	VMOVUPD      X3, (R10)(BX*1)
+	VEXTRACTF128 $0x01, Y3, (R10)(SI*1)
+	SUBQ         $0x02, R11
+	JNZ          loop35
+	LEAQ         (AX)(BX*8), AX
+	LEAQ         (CX)(BX*8), CX
+	ADDQ         $-8, DX
+	JMP          loop33
+
+fewerThan8:
 	VLDMXCSR (SP)
 	VZEROUPPER
 	RET
@@ -500,14 +1107,14 @@ TEXT ·combineAVX2(SB), NOSPLIT, $16-56
 	SHLQ         $0x03, SI
 	XORQ         DI, DI
 
-loop20:
+loop36:
 	VMOVUPD     (CX)(DI*1), Y2
 	VFMADD231PD (DX)(DI*1), Y0, Y2
 	VFMADD231PD (BX)(DI*1), Y1, Y2
 	VMOVUPD     Y2, (AX)(DI*1)
 	ADDQ        $+32, DI
 	CMPQ        DI, SI
-	JLT         loop20
+	JLT         loop36
 	VLDMXCSR    (SP)
 	VZEROUPPER
 	RET
@@ -531,7 +1138,7 @@ TEXT ·correlateAVX2(SB), NOSPLIT, $16-96
 	MOVQ     nextT+56(FP), R8
 	XORQ     R9, R9
 
-loop21:
+loop37:
 	VPXOR   Y0, Y0, Y0
 	VPXOR   Y1, Y1, Y1
 	VPXOR   Y2, Y2, Y2
@@ -541,43 +1148,44 @@ loop21:
 	VPXOR   Y6, Y6, Y6
 	VPXOR   Y7, Y7, Y7
 	VPXOR   Y8, Y8, Y8
-	VPXOR   Y9, Y9, Y9
 	MOVQ    p+16(FP), R10
+	VMOVUPD (R10)(R9*1), Y9
+	SUBQ    SI, R10
 	VMOVUPD (R10)(R9*1), Y10
 	MOVQ    alongX+8(FP), R10
 	MOVQ    R9, R11
 	MOVQ    rows+64(FP), R12
 
-loop22:
+loop38:
 	VBROADCASTSD 24(R10), Y11
-	VMULPD       Y11, Y9, Y11
-	VMOVAPD      Y10, Y9
-	VMOVUPD      (AX)(R11*1), Y10
+	VMULPD       Y11, Y10, Y11
+	VMOVAPD      Y9, Y10
+	VMOVUPD      (AX)(R11*1), Y9
 	VBROADCASTSD 32(R10), Y12
-	VFMADD231PD  Y12, Y9, Y11
-	VBROADCASTSD 40(R10), Y12
 	VFMADD231PD  Y12, Y10, Y11
+	VBROADCASTSD 40(R10), Y12
+	VFMADD231PD  Y12, Y9, Y11
 	PREFETCHT1   (DI)
 	ADDQ         $+32, DI
 	PREFETCHT1   (R8)
 	ADDQ         $+32, R8
 	VMOVUPD      (DX)(R11*1), Y12
 	VMOVUPD      -8(CX)(R11*1), Y13
-	VFMADD231PD  Y9, Y13, Y0
+	VFMADD231PD  Y10, Y13, Y0
 	VFMADD231PD  Y11, Y13, Y2
 	VFMADD231PD  -8(BX)(R11*1), Y12, Y1
 	VMOVUPD      (CX)(R11*1), Y13
-	VFMADD231PD  Y9, Y13, Y3
+	VFMADD231PD  Y10, Y13, Y3
 	VFMADD231PD  Y11, Y13, Y5
 	VFMADD231PD  (BX)(R11*1), Y12, Y4
 	VMOVUPD      8(CX)(R11*1), Y13
-	VFMADD231PD  Y9, Y13, Y6
+	VFMADD231PD  Y10, Y13, Y6
 	VFMADD231PD  Y11, Y13, Y8
 	VFMADD231PD  8(BX)(R11*1), Y12, Y7
 	ADDQ         $+48, R10
 	ADDQ         SI, R11
 	DECQ         R12
-	JNZ          loop22
+	JNZ          loop38
 	MOVQ         sums+0(FP), R10
 	VBROADCASTSD a+80(FP), Y9
 	VBROADCASTSD b+88(FP), Y10
@@ -610,7 +1218,7 @@ loop22:
 	ADDQ         SI, R10
 	ADDQ         $+32, R9
 	CMPQ         R9, SI
-	JLT          loop21
+	JLT          loop37
 	VLDMXCSR     (SP)
 	VZEROUPPER
 	RET
@@ -634,11 +1242,11 @@ TEXT ·exerciseAVX2(SB), NOSPLIT, $16-64
 	VPXOR        Y2, Y2, Y2
 	MOVQ         rows+32(FP), DI
 
-loop23:
+loop39:
 	VBROADCASTSD (BX), Y3
 	XORQ         R8, R8
 
-loop24:
+loop40:
 	VMOVUPD      (AX)(R8*1), Y4
 	VFNMADD231PD (DX)(R8*1), Y0, Y4
 	VSUBPD       Y3, Y4, Y4
@@ -650,13 +1258,13 @@ loop24:
 	VMOVUPD      Y5, (AX)(R8*1)
 	ADDQ         $+32, R8
 	CMPQ         R8, SI
-	JLT          loop24
+	JLT          loop40
 	ADDQ         SI, AX
 	ADDQ         SI, CX
 	ADDQ         SI, DX
 	ADDQ         $+8, BX
 	DECQ         DI
-	JNZ          loop23
+	JNZ          loop39
 	VLDMXCSR     (SP)
 	VZEROUPPER
 	RET
@@ -681,7 +1289,7 @@ TEXT ·exerciseBackAVX2(SB), NOSPLIT, $16-48
 	SHLQ         $0x03, BX
 	XORQ         SI, SI
 
-loop25:
+loop41:
 	VMOVUPD   (AX)(SI*1), Y3
 	VMULPD    (CX)(SI*1), Y2, Y4
 	VCMPPD    $0x01, (DX)(SI*1), Y0, Y5
@@ -691,7 +1299,7 @@ loop25:
 	VMOVUPD   Y3, (CX)(SI*1)
 	ADDQ      $+32, SI
 	CMPQ      SI, BX
-	JLT       loop25
+	JLT       loop41
 	VLDMXCSR  (SP)
 	VZEROUPPER
 	RET
@@ -708,7 +1316,7 @@ TEXT ·expAVX2(SB), NOSPLIT, $16-8
 	MOVQ     $0x000000c0, CX
 	XORQ     DX, DX
 
-loop26:
+loop42:
 	VMOVUPD      (AX)(DX*1), Y0
 	VMOVUPD      192(AX)(DX*1), Y1
 	VBROADCASTSD c4085e00000000000<>+0(SB), Y2
@@ -823,7 +1431,7 @@ loop26:
 	VMOVUPD      Y0, 192(AX)(DX*1)
 	ADDQ         $+32, DX
 	CMPQ         DX, CX
-	JLT          loop26
+	JLT          loop42
 	VLDMXCSR     (SP)
 	VZEROUPPER
 	RET
@@ -951,7 +1559,7 @@ TEXT ·logAVX2(SB), NOSPLIT, $16-8
 	MOVQ     $0x000000c0, CX
 	XORQ     DX, DX
 
-loop27:
+loop43:
 	VMOVUPD      (AX)(DX*1), Y0
 	VMOVUPD      192(AX)(DX*1), Y1
 	VMULPD       Y0, Y0, Y2
@@ -1063,7 +1671,7 @@ loop27:
 	VMOVUPD      Y0, 192(AX)(DX*1)
 	ADDQ         $+32, DX
 	CMPQ         DX, CX
-	JLT          loop27
+	JLT          loop43
 	VLDMXCSR     (SP)
 	VZEROUPPER
 	RET
@@ -1183,7 +1791,7 @@ TEXT ·transformAVX2(SB), NOSPLIT, $16-32
 	MOVQ     m+16(FP), DX
 	MOVQ     rows+24(FP), BX
 
-loop28:
+loop44:
 	VPXOR Y0, Y0, Y0
 	VPXOR Y1, Y1, Y1
 	VPXOR Y2, Y2, Y2
@@ -1193,7 +1801,7 @@ loop28:
 	MOVQ  DX, SI
 	XORQ  DI, DI
 
-loop29:
+loop45:
 	VBROADCASTSD (CX)(DI*1), Y6
 	VBROADCASTSD 192(CX)(DI*1), Y7
 	VMOVUPD      (SI), Y8
@@ -1208,7 +1816,7 @@ loop29:
 	ADDQ         $+192, SI
 	ADDQ         $+8, DI
 	CMPQ         DI, $0x000000c0
-	JLT          loop29
+	JLT          loop45
 	VMOVUPD      (AX), Y6
 	VMOVUPD      192(AX), Y7
 	VFMADD231PD  (SI), Y0, Y6
@@ -1242,7 +1850,7 @@ loop29:
 	MOVQ         DX, SI
 	XORQ         DI, DI
 
-loop30:
+loop46:
 	VBROADCASTSD (CX)(DI*1), Y6
 	VBROADCASTSD 192(CX)(DI*1), Y7
 	VMOVUPD      96(SI), Y8
@@ -1257,7 +1865,7 @@ loop30:
 	ADDQ         $+192, SI
 	ADDQ         $+8, DI
 	CMPQ         DI, $0x000000c0
-	JLT          loop30
+	JLT          loop46
 	VMOVUPD      96(AX), Y6
 	VMOVUPD      288(AX), Y7
 	VFMADD231PD  96(SI), Y0, Y6
@@ -1285,7 +1893,7 @@ loop30:
 	ADDQ         $+384, AX
 	ADDQ         $+384, CX
 	DECQ         BX
-	JNZ          loop28
+	JNZ          loop44
 	VLDMXCSR     (SP)
 	VZEROUPPER
 	RET
@@ -1293,80 +1901,165 @@ loop30:
 // func applyAVX512(dst *float64, base *float64, src *float64, alongX *float64, alongV *float64, rows int, cols int, keep float64, scale float64, shift float64)
 // Requires: AVX, AVX512F
 TEXT ·applyAVX512(SB), NOSPLIT, $16-80
-	VSTMXCSR     (SP)
-	MOVL         (SP), AX
-	ORL          $0x00008040, AX
-	MOVL         AX, 8(SP)
-	VLDMXCSR     8(SP)
-	MOVQ         dst+0(FP), AX
-	MOVQ         base+8(FP), CX
-	MOVQ         src+16(FP), DX
-	MOVQ         cols+48(FP), BX
-	SHLQ         $0x03, BX
-	SUBQ         BX, AX
-	VBROADCASTSD keep+56(FP), Z0
-	XORQ         SI, SI
+	VSTMXCSR (SP)
+	MOVL     (SP), AX
+	ORL      $0x00008040, AX
+	MOVL     AX, 8(SP)
+	VLDMXCSR 8(SP)
+	MOVQ     dst+0(FP), AX
+	MOVQ     base+8(FP), CX
+	MOVQ     src+16(FP), DX
+	MOVQ     cols+48(FP), BX
+	SHLQ     $0x03, BX
+	SUBQ     BX, AX
+	SUBQ     BX, AX
+	MOVQ     keep+56(FP), SI
+	TESTQ    SI, SI
+	JZ       noBase
+	XORQ     SI, SI
 
-loop31:
+loop47:
 	MOVQ         alongV+32(FP), DI
-	VBROADCASTSD scale+64(FP), Z1
-	VMULPD       (DI)(SI*1), Z1, Z2
+	VBROADCASTSD scale+64(FP), Z0
+	VMULPD       (DI)(SI*1), Z0, Z1
 	ADDQ         BX, DI
-	VMULPD       (DI)(SI*1), Z1, Z3
+	VMULPD       (DI)(SI*1), Z0, Z2
 	ADDQ         BX, DI
-	VMULPD       (DI)(SI*1), Z1, Z4
+	VMULPD       (DI)(SI*1), Z0, Z3
 	ADDQ         BX, DI
-	VMULPD       (DI)(SI*1), Z1, Z5
+	VMULPD       (DI)(SI*1), Z0, Z4
 	ADDQ         BX, DI
-	VMULPD       (DI)(SI*1), Z1, Z6
+	VMULPD       (DI)(SI*1), Z0, Z5
 	ADDQ         BX, DI
-	VMULPD       (DI)(SI*1), Z1, Z7
+	VMULPD       (DI)(SI*1), Z0, Z6
 	ADDQ         BX, DI
-	VMULPD       (DI)(SI*1), Z1, Z1
+	VMULPD       (DI)(SI*1), Z0, Z0
 	ADDQ         BX, DI
-	VBROADCASTSD shift+72(FP), Z10
-	VADDPD       Z10, Z4, Z4
-	VPXORQ       Z8, Z8, Z8
-	VPXORQ       Z9, Z9, Z9
+	VBROADCASTSD shift+72(FP), Z8
+	VADDPD       Z8, Z3, Z3
 	MOVQ         alongX+24(FP), DI
 	MOVQ         SI, R8
+	VPXORQ       Z7, Z7, Z7
+	VMOVUPD      (DX)(R8*1), Z8
+	VMULPD       Z3, Z8, Z9
+	VMULPD       Z6, Z8, Z10
+	VMULPD       Z1, Z8, Z8
+	VMOVUPD      -8(DX)(R8*1), Z11
+	VFMADD231PD  Z2, Z11, Z9
+	VFMADD231PD  Z5, Z11, Z10
+	VMOVUPD      8(DX)(R8*1), Z11
+	VFMADD231PD  Z4, Z11, Z9
+	VFMADD231PD  Z0, Z11, Z10
+	VBROADCASTSD keep+56(FP), Z11
+	VFMADD231PD  (CX)(R8*1), Z11, Z9
 	MOVQ         rows+40(FP), R9
 
-loop32:
-	VMOVUPD      (DX)(R8*1), Z10
-	VMULPD       Z2, Z10, Z11
-	VMULPD       Z7, Z10, Z12
-	VFMADD231PD  Z4, Z10, Z9
-	VMOVUPD      -8(DX)(R8*1), Z10
-	VFMADD231PD  Z6, Z10, Z12
-	VFMADD231PD  Z3, Z10, Z9
-	VMOVUPD      8(DX)(R8*1), Z10
-	VFMADD231PD  Z1, Z10, Z12
-	VFMADD231PD  Z5, Z10, Z9
-	VFMADD231PD  (CX)(R8*1), Z0, Z9
-	VBROADCASTSD (DI), Z10
-	VFMADD231PD  Z10, Z11, Z8
-	VBROADCASTSD 24(DI), Z10
-	VFMADD231PD  Z10, Z12, Z8
-	VBROADCASTSD 8(DI), Z10
-	VFMADD231PD  Z10, Z11, Z9
-	VBROADCASTSD 32(DI), Z10
-	VFMADD231PD  Z10, Z12, Z9
-	VMOVUPD      Z8, (AX)(R8*1)
-	VMOVAPD      Z9, Z8
-	VBROADCASTSD 16(DI), Z9
-	VMULPD       Z9, Z11, Z9
-	VBROADCASTSD 40(DI), Z10
-	VFMADD231PD  Z10, Z12, Z9
-	ADDQ         $+48, DI
-	ADDQ         BX, R8
-	DECQ         R9
-	JNZ          loop32
-	VMOVUPD      Z8, (AX)(R8*1)
-	ADDQ         $+64, SI
-	CMPQ         SI, BX
-	JLT          loop31
-	VLDMXCSR     (SP)
+loop48:
+	ADDQ             BX, R8
+	VFMADD231PD.BCST (DI), Z8, Z7
+	VFMADD231PD.BCST 24(DI), Z10, Z7
+	VMOVUPD          Z7, (AX)(R8*1)
+	VMOVUPD          (DX)(R8*1), Z7
+	VMULPD           Z3, Z7, Z11
+	VMULPD           Z6, Z7, Z12
+	VMULPD           Z1, Z7, Z13
+	VMOVUPD          -8(DX)(R8*1), Z7
+	VFMADD231PD      Z2, Z7, Z11
+	VFMADD231PD      Z5, Z7, Z12
+	VMOVUPD          8(DX)(R8*1), Z7
+	VFMADD231PD      Z4, Z7, Z11
+	VFMADD231PD      Z0, Z7, Z12
+	VBROADCASTSD     keep+56(FP), Z7
+	VFMADD231PD      (CX)(R8*1), Z7, Z11
+	VFMADD231PD.BCST 8(DI), Z8, Z9
+	VFMADD231PD.BCST 32(DI), Z10, Z9
+	VFMADD231PD.BCST 16(DI), Z8, Z11
+	VFMADD231PD.BCST 40(DI), Z10, Z11
+	VMOVAPD          Z9, Z7
+	VMOVAPD          Z11, Z9
+	VMOVAPD          Z13, Z8
+	VMOVAPD          Z12, Z10
+	ADDQ             $+48, DI
+	DECQ             R9
+	JNZ              loop48
+	ADDQ             BX, R8
+	VMOVUPD          Z7, (AX)(R8*1)
+	ADDQ             $+64, SI
+	CMPQ             SI, BX
+	JLT              loop47
+	JMP              done
+
+noBase:
+	XORQ CX, CX
+
+loop49:
+	MOVQ         alongV+32(FP), SI
+	VBROADCASTSD scale+64(FP), Z0
+	VMULPD       (SI)(CX*1), Z0, Z1
+	ADDQ         BX, SI
+	VMULPD       (SI)(CX*1), Z0, Z2
+	ADDQ         BX, SI
+	VMULPD       (SI)(CX*1), Z0, Z3
+	ADDQ         BX, SI
+	VMULPD       (SI)(CX*1), Z0, Z4
+	ADDQ         BX, SI
+	VMULPD       (SI)(CX*1), Z0, Z5
+	ADDQ         BX, SI
+	VMULPD       (SI)(CX*1), Z0, Z6
+	ADDQ         BX, SI
+	VMULPD       (SI)(CX*1), Z0, Z0
+	ADDQ         BX, SI
+	VBROADCASTSD shift+72(FP), Z8
+	VADDPD       Z8, Z3, Z3
+	MOVQ         alongX+24(FP), SI
+	MOVQ         CX, DI
+	VPXORQ       Z7, Z7, Z7
+	VMOVUPD      (DX)(DI*1), Z8
+	VMULPD       Z3, Z8, Z9
+	VMULPD       Z6, Z8, Z10
+	VMULPD       Z1, Z8, Z8
+	VMOVUPD      -8(DX)(DI*1), Z11
+	VFMADD231PD  Z2, Z11, Z9
+	VFMADD231PD  Z5, Z11, Z10
+	VMOVUPD      8(DX)(DI*1), Z11
+	VFMADD231PD  Z4, Z11, Z9
+	VFMADD231PD  Z0, Z11, Z10
+	MOVQ         rows+40(FP), R8
+
+loop50:
+	ADDQ             BX, DI
+	VFMADD231PD.BCST (SI), Z8, Z7
+	VFMADD231PD.BCST 24(SI), Z10, Z7
+	VMOVUPD          Z7, (AX)(DI*1)
+	VMOVUPD          (DX)(DI*1), Z7
+	VMULPD           Z3, Z7, Z11
+	VMULPD           Z6, Z7, Z12
+	VMULPD           Z1, Z7, Z13
+	VMOVUPD          -8(DX)(DI*1), Z7
+	VFMADD231PD      Z2, Z7, Z11
+	VFMADD231PD      Z5, Z7, Z12
+	VMOVUPD          8(DX)(DI*1), Z7
+	VFMADD231PD      Z4, Z7, Z11
+	VFMADD231PD      Z0, Z7, Z12
+	VFMADD231PD.BCST 8(SI), Z8, Z9
+	VFMADD231PD.BCST 32(SI), Z10, Z9
+	VFMADD231PD.BCST 16(SI), Z8, Z11
+	VFMADD231PD.BCST 40(SI), Z10, Z11
+	VMOVAPD          Z9, Z7
+	VMOVAPD          Z11, Z9
+	VMOVAPD          Z13, Z8
+	VMOVAPD          Z12, Z10
+	ADDQ             $+48, SI
+	DECQ             R8
+	JNZ              loop50
+	ADDQ             BX, DI
+	VMOVUPD          Z7, (AX)(DI*1)
+	ADDQ             $+64, CX
+	CMPQ             CX, BX
+	JLT              loop49
+
+done:
+	VLDMXCSR (SP)
 	VZEROUPPER
 	RET
 
@@ -1386,7 +2079,7 @@ TEXT ·solveXAVX512(SB), NOSPLIT, $16-56
 	SHLQ     $0x03, SI
 	XORQ     DI, DI
 
-loop33:
+loop51:
 	MOVQ    DI, R8
 	ADDQ    $+384, R8
 	CMPQ    R8, SI
@@ -1406,7 +2099,7 @@ loop33:
 	MOVQ    offDiag+24(FP), R9
 	MOVQ    rows+40(FP), R10
 
-loop34:
+loop52:
 	VBROADCASTSD (R9), Z12
 	VBROADCASTSD 8(R9), Z13
 	VMOVUPD      Z13, Z14
@@ -1442,10 +2135,10 @@ loop34:
 	ADDQ         SI, DI
 	ADDQ         $+32, R9
 	DECQ         R10
-	JNZ          loop34
+	JNZ          loop52
 	MOVQ         rows+40(FP), R10
 
-loop35:
+loop53:
 	SUBQ         SI, DI
 	ADDQ         $-32, R9
 	VBROADCASTSD 16(R9), Z12
@@ -1477,16 +2170,16 @@ loop35:
 	VMOVUPD      Z9, 256(AX)(DI*1)
 	VMOVUPD      Z13, Z13
 	VFMADD231PD  Z10, Z12, Z13
-	VMULPD       320(DX)(DI*1), Z13, Z12
-	VFMADD213PD  320(AX)(DI*1), Z12, Z11
+	VMULPD       320(DX)(DI*1), Z13, Z13
+	VFMADD213PD  320(AX)(DI*1), Z13, Z11
 	VMOVUPD      Z11, 320(AX)(DI*1)
 	DECQ         R10
-	JNZ          loop35
+	JNZ          loop53
 	MOVQ         R8, DI
-	JMP          loop33
+	JMP          loop51
 
 fewerThan6:
-loop36:
+loop54:
 	MOVQ    DI, R8
 	ADDQ    $+256, R8
 	CMPQ    R8, SI
@@ -1502,7 +2195,7 @@ loop36:
 	MOVQ    offDiag+24(FP), R9
 	MOVQ    rows+40(FP), R10
 
-loop37:
+loop55:
 	VBROADCASTSD (R9), Z4
 	VBROADCASTSD 8(R9), Z5
 	VMOVUPD      Z5, Z6
@@ -1528,10 +2221,10 @@ loop37:
 	ADDQ         SI, DI
 	ADDQ         $+32, R9
 	DECQ         R10
-	JNZ          loop37
+	JNZ          loop55
 	MOVQ         rows+40(FP), R10
 
-loop38:
+loop56:
 	SUBQ         SI, DI
 	ADDQ         $-32, R9
 	VBROADCASTSD 16(R9), Z4
@@ -1553,16 +2246,16 @@ loop38:
 	VMOVUPD      Z17, 128(AX)(DI*1)
 	VMOVUPD      Z5, Z5
 	VFMADD231PD  Z3, Z4, Z5
-	VMULPD       192(DX)(DI*1), Z5, Z4
-	VFMADD213PD  192(AX)(DI*1), Z4, Z18
+	VMULPD       192(DX)(DI*1), Z5, Z5
+	VFMADD213PD  192(AX)(DI*1), Z5, Z18
 	VMOVUPD      Z18, 192(AX)(DI*1)
 	DECQ         R10
-	JNZ          loop38
+	JNZ          loop56
 	MOVQ         R8, DI
-	JMP          loop36
+	JMP          loop54
 
 fewerThan4:
-loop39:
+loop57:
 	MOVQ    DI, R8
 	ADDQ    $+128, R8
 	CMPQ    R8, SI
@@ -1574,7 +2267,7 @@ loop39:
 	MOVQ    offDiag+24(FP), R9
 	MOVQ    rows+40(FP), R10
 
-loop40:
+loop58:
 	VBROADCASTSD (R9), Z2
 	VBROADCASTSD 8(R9), Z3
 	VMOVUPD      Z3, Z4
@@ -1590,10 +2283,10 @@ loop40:
 	ADDQ         SI, DI
 	ADDQ         $+32, R9
 	DECQ         R10
-	JNZ          loop40
+	JNZ          loop58
 	MOVQ         rows+40(FP), R10
 
-loop41:
+loop59:
 	SUBQ         SI, DI
 	ADDQ         $-32, R9
 	VBROADCASTSD 16(R9), Z2
@@ -1605,16 +2298,16 @@ loop41:
 	VMOVUPD      Z19, (AX)(DI*1)
 	VMOVUPD      Z3, Z3
 	VFMADD231PD  Z1, Z2, Z3
-	VMULPD       64(DX)(DI*1), Z3, Z2
-	VFMADD213PD  64(AX)(DI*1), Z2, Z20
+	VMULPD       64(DX)(DI*1), Z3, Z3
+	VFMADD213PD  64(AX)(DI*1), Z3, Z20
 	VMOVUPD      Z20, 64(AX)(DI*1)
 	DECQ         R10
-	JNZ          loop41
+	JNZ          loop59
 	MOVQ         R8, DI
-	JMP          loop39
+	JMP          loop57
 
 fewerThan2:
-loop42:
+loop60:
 	MOVQ    DI, R8
 	ADDQ    $+64, R8
 	CMPQ    R8, SI
@@ -1624,7 +2317,7 @@ loop42:
 	MOVQ    offDiag+24(FP), R9
 	MOVQ    rows+40(FP), R10
 
-loop43:
+loop61:
 	VBROADCASTSD (R9), Z1
 	VBROADCASTSD 8(R9), Z2
 	VMOVUPD      Z2, Z2
@@ -1635,23 +2328,366 @@ loop43:
 	ADDQ         SI, DI
 	ADDQ         $+32, R9
 	DECQ         R10
-	JNZ          loop43
+	JNZ          loop61
 	MOVQ         rows+40(FP), R10
 
-loop44:
+loop62:
 	SUBQ         SI, DI
 	ADDQ         $-32, R9
 	VBROADCASTSD 16(R9), Z1
 	VBROADCASTSD 24(R9), Z2
 	VMOVUPD      Z2, Z2
 	VFMADD231PD  Z0, Z1, Z2
-	VMULPD       (DX)(DI*1), Z2, Z1
-	VFMADD213PD  (AX)(DI*1), Z1, Z21
+	VMULPD       (DX)(DI*1), Z2, Z2
+	VFMADD213PD  (AX)(DI*1), Z2, Z21
 	VMOVUPD      Z21, (AX)(DI*1)
 	DECQ         R10
-	JNZ          loop44
+	JNZ          loop62
 	MOVQ         R8, DI
-	JMP          loop42
+	JMP          loop60
+
+fewerThan1:
+	VLDMXCSR (SP)
+	VZEROUPPER
+	RET
+
+// func finishAVX512(next *float64, u *float64, z *float64, room *float64, src *float64, pivots *float64, offDiag *float64, diffusion *float64, rows int, cols int)
+// Requires: AVX, AVX512F
+TEXT ·finishAVX512(SB), NOSPLIT, $16-80
+	VSTMXCSR (SP)
+	MOVL     (SP), AX
+	ORL      $0x00008040, AX
+	MOVL     AX, 8(SP)
+	VLDMXCSR 8(SP)
+	MOVQ     next+0(FP), AX
+	MOVQ     u+8(FP), CX
+	MOVQ     z+16(FP), DX
+	MOVQ     room+24(FP), BX
+	MOVQ     src+32(FP), SI
+	MOVQ     pivots+40(FP), DI
+	MOVQ     diffusion+56(FP), R8
+	MOVQ     cols+72(FP), R9
+	SHLQ     $0x03, R9
+	XORQ     R10, R10
+
+loop63:
+	MOVQ    R10, R11
+	ADDQ    $+384, R11
+	CMPQ    R11, R9
+	JGT     fewerThan6
+	VMOVUPD (R8)(R10*1), Z0
+	VPXORQ  Z1, Z1, Z1
+	VMOVUPD 64(R8)(R10*1), Z2
+	VPXORQ  Z3, Z3, Z3
+	VMOVUPD 128(R8)(R10*1), Z4
+	VPXORQ  Z5, Z5, Z5
+	VMOVUPD 192(R8)(R10*1), Z6
+	VPXORQ  Z7, Z7, Z7
+	VMOVUPD 256(R8)(R10*1), Z8
+	VPXORQ  Z9, Z9, Z9
+	VMOVUPD 320(R8)(R10*1), Z10
+	VPXORQ  Z11, Z11, Z11
+	MOVQ    offDiag+48(FP), R12
+	MOVQ    rows+64(FP), R13
+
+loop64:
+	VBROADCASTSD (R12), Z12
+	VBROADCASTSD 8(R12), Z13
+	VMOVUPD      Z13, Z14
+	VFMADD231PD  Z0, Z12, Z14
+	VFMADD213PD  (SI)(R10*1), Z14, Z1
+	VMULPD       (DI)(R10*1), Z1, Z1
+	VMOVUPD      Z1, (BX)(R10*1)
+	VMOVUPD      Z13, Z14
+	VFMADD231PD  Z2, Z12, Z14
+	VFMADD213PD  64(SI)(R10*1), Z14, Z3
+	VMULPD       64(DI)(R10*1), Z3, Z3
+	VMOVUPD      Z3, 64(BX)(R10*1)
+	VMOVUPD      Z13, Z14
+	VFMADD231PD  Z4, Z12, Z14
+	VFMADD213PD  128(SI)(R10*1), Z14, Z5
+	VMULPD       128(DI)(R10*1), Z5, Z5
+	VMOVUPD      Z5, 128(BX)(R10*1)
+	VMOVUPD      Z13, Z14
+	VFMADD231PD  Z6, Z12, Z14
+	VFMADD213PD  192(SI)(R10*1), Z14, Z7
+	VMULPD       192(DI)(R10*1), Z7, Z7
+	VMOVUPD      Z7, 192(BX)(R10*1)
+	VMOVUPD      Z13, Z14
+	VFMADD231PD  Z8, Z12, Z14
+	VFMADD213PD  256(SI)(R10*1), Z14, Z9
+	VMULPD       256(DI)(R10*1), Z9, Z9
+	VMOVUPD      Z9, 256(BX)(R10*1)
+	VMOVUPD      Z13, Z13
+	VFMADD231PD  Z10, Z12, Z13
+	VFMADD213PD  320(SI)(R10*1), Z13, Z11
+	VMULPD       320(DI)(R10*1), Z11, Z11
+	VMOVUPD      Z11, 320(BX)(R10*1)
+	ADDQ         R9, R10
+	ADDQ         $+32, R12
+	DECQ         R13
+	JNZ          loop64
+	MOVQ         rows+64(FP), R13
+
+loop65:
+	SUBQ         R9, R10
+	ADDQ         $-32, R12
+	VBROADCASTSD 16(R12), Z12
+	VBROADCASTSD 24(R12), Z13
+	VMOVUPD      Z13, Z14
+	VFMADD231PD  Z0, Z12, Z14
+	VMULPD       (DI)(R10*1), Z14, Z14
+	VFMADD213PD  (BX)(R10*1), Z14, Z1
+	VMOVUPD      (DX)(R10*1), Z14
+	VADDPD       Z14, Z14, Z14
+	VADDPD       (CX)(R10*1), Z14, Z14
+	VADDPD       Z1, Z14, Z14
+	VMOVUPD      Z14, (AX)(R10*1)
+	VMOVUPD      Z13, Z14
+	VFMADD231PD  Z2, Z12, Z14
+	VMULPD       64(DI)(R10*1), Z14, Z14
+	VFMADD213PD  64(BX)(R10*1), Z14, Z3
+	VMOVUPD      64(DX)(R10*1), Z14
+	VADDPD       Z14, Z14, Z14
+	VADDPD       64(CX)(R10*1), Z14, Z14
+	VADDPD       Z3, Z14, Z14
+	VMOVUPD      Z14, 64(AX)(R10*1)
+	VMOVUPD      Z13, Z14
+	VFMADD231PD  Z4, Z12, Z14
+	VMULPD       128(DI)(R10*1), Z14, Z14
+	VFMADD213PD  128(BX)(R10*1), Z14, Z5
+	VMOVUPD      128(DX)(R10*1), Z14
+	VADDPD       Z14, Z14, Z14
+	VADDPD       128(CX)(R10*1), Z14, Z14
+	VADDPD       Z5, Z14, Z14
+	VMOVUPD      Z14, 128(AX)(R10*1)
+	VMOVUPD      Z13, Z14
+	VFMADD231PD  Z6, Z12, Z14
+	VMULPD       192(DI)(R10*1), Z14, Z14
+	VFMADD213PD  192(BX)(R10*1), Z14, Z7
+	VMOVUPD      192(DX)(R10*1), Z14
+	VADDPD       Z14, Z14, Z14
+	VADDPD       192(CX)(R10*1), Z14, Z14
+	VADDPD       Z7, Z14, Z14
+	VMOVUPD      Z14, 192(AX)(R10*1)
+	VMOVUPD      Z13, Z14
+	VFMADD231PD  Z8, Z12, Z14
+	VMULPD       256(DI)(R10*1), Z14, Z14
+	VFMADD213PD  256(BX)(R10*1), Z14, Z9
+	VMOVUPD      256(DX)(R10*1), Z14
+	VADDPD       Z14, Z14, Z14
+	VADDPD       256(CX)(R10*1), Z14, Z14
+	VADDPD       Z9, Z14, Z14
+	VMOVUPD      Z14, 256(AX)(R10*1)
+	VMOVUPD      Z13, Z13
+	VFMADD231PD  Z10, Z12, Z13
+	VMULPD       320(DI)(R10*1), Z13, Z13
+	VFMADD213PD  320(BX)(R10*1), Z13, Z11
+	VMOVUPD      320(DX)(R10*1), Z12
+	VADDPD       Z12, Z12, Z12
+	VADDPD       320(CX)(R10*1), Z12, Z12
+	VADDPD       Z11, Z12, Z12
+	VMOVUPD      Z12, 320(AX)(R10*1)
+	DECQ         R13
+	JNZ          loop65
+	MOVQ         R11, R10
+	JMP          loop63
+
+fewerThan6:
+loop66:
+	MOVQ    R10, R11
+	ADDQ    $+256, R11
+	CMPQ    R11, R9
+	JGT     fewerThan4
+	VMOVUPD (R8)(R10*1), Z0
+	VPXORQ  Z15, Z15, Z15
+	VMOVUPD 64(R8)(R10*1), Z1
+	VPXORQ  Z16, Z16, Z16
+	VMOVUPD 128(R8)(R10*1), Z2
+	VPXORQ  Z17, Z17, Z17
+	VMOVUPD 192(R8)(R10*1), Z3
+	VPXORQ  Z18, Z18, Z18
+	MOVQ    offDiag+48(FP), R12
+	MOVQ    rows+64(FP), R13
+
+loop67:
+	VBROADCASTSD (R12), Z4
+	VBROADCASTSD 8(R12), Z5
+	VMOVUPD      Z5, Z6
+	VFMADD231PD  Z0, Z4, Z6
+	VFMADD213PD  (SI)(R10*1), Z6, Z15
+	VMULPD       (DI)(R10*1), Z15, Z15
+	VMOVUPD      Z15, (BX)(R10*1)
+	VMOVUPD      Z5, Z6
+	VFMADD231PD  Z1, Z4, Z6
+	VFMADD213PD  64(SI)(R10*1), Z6, Z16
+	VMULPD       64(DI)(R10*1), Z16, Z16
+	VMOVUPD      Z16, 64(BX)(R10*1)
+	VMOVUPD      Z5, Z6
+	VFMADD231PD  Z2, Z4, Z6
+	VFMADD213PD  128(SI)(R10*1), Z6, Z17
+	VMULPD       128(DI)(R10*1), Z17, Z17
+	VMOVUPD      Z17, 128(BX)(R10*1)
+	VMOVUPD      Z5, Z5
+	VFMADD231PD  Z3, Z4, Z5
+	VFMADD213PD  192(SI)(R10*1), Z5, Z18
+	VMULPD       192(DI)(R10*1), Z18, Z18
+	VMOVUPD      Z18, 192(BX)(R10*1)
+	ADDQ         R9, R10
+	ADDQ         $+32, R12
+	DECQ         R13
+	JNZ          loop67
+	MOVQ         rows+64(FP), R13
+
+loop68:
+	SUBQ         R9, R10
+	ADDQ         $-32, R12
+	VBROADCASTSD 16(R12), Z4
+	VBROADCASTSD 24(R12), Z5
+	VMOVUPD      Z5, Z6
+	VFMADD231PD  Z0, Z4, Z6
+	VMULPD       (DI)(R10*1), Z6, Z6
+	VFMADD213PD  (BX)(R10*1), Z6, Z15
+	VMOVUPD      (DX)(R10*1), Z6
+	VADDPD       Z6, Z6, Z6
+	VADDPD       (CX)(R10*1), Z6, Z6
+	VADDPD       Z15, Z6, Z6
+	VMOVUPD      Z6, (AX)(R10*1)
+	VMOVUPD      Z5, Z6
+	VFMADD231PD  Z1, Z4, Z6
+	VMULPD       64(DI)(R10*1), Z6, Z6
+	VFMADD213PD  64(BX)(R10*1), Z6, Z16
+	VMOVUPD      64(DX)(R10*1), Z6
+	VADDPD       Z6, Z6, Z6
+	VADDPD       64(CX)(R10*1), Z6, Z6
+	VADDPD       Z16, Z6, Z6
+	VMOVUPD      Z6, 64(AX)(R10*1)
+	VMOVUPD      Z5, Z6
+	VFMADD231PD  Z2, Z4, Z6
+	VMULPD       128(DI)(R10*1), Z6, Z6
+	VFMADD213PD  128(BX)(R10*1), Z6, Z17
+	VMOVUPD      128(DX)(R10*1), Z6
+	VADDPD       Z6, Z6, Z6
+	VADDPD       128(CX)(R10*1), Z6, Z6
+	VADDPD       Z17, Z6, Z6
+	VMOVUPD      Z6, 128(AX)(R10*1)
+	VMOVUPD      Z5, Z5
+	VFMADD231PD  Z3, Z4, Z5
+	VMULPD       192(DI)(R10*1), Z5, Z5
+	VFMADD213PD  192(BX)(R10*1), Z5, Z18
+	VMOVUPD      192(DX)(R10*1), Z4
+	VADDPD       Z4, Z4, Z4
+	VADDPD       192(CX)(R10*1), Z4, Z4
+	VADDPD       Z18, Z4, Z4
+	VMOVUPD      Z4, 192(AX)(R10*1)
+	DECQ         R13
+	JNZ          loop68
+	MOVQ         R11, R10
+	JMP          loop66
+
+fewerThan4:
+loop69:
+	MOVQ    R10, R11
+	ADDQ    $+128, R11
+	CMPQ    R11, R9
+	JGT     fewerThan2
+	VMOVUPD (R8)(R10*1), Z0
+	VPXORQ  Z19, Z19, Z19
+	VMOVUPD 64(R8)(R10*1), Z1
+	VPXORQ  Z20, Z20, Z20
+	MOVQ    offDiag+48(FP), R12
+	MOVQ    rows+64(FP), R13
+
+loop70:
+	VBROADCASTSD (R12), Z2
+	VBROADCASTSD 8(R12), Z3
+	VMOVUPD      Z3, Z4
+	VFMADD231PD  Z0, Z2, Z4
+	VFMADD213PD  (SI)(R10*1), Z4, Z19
+	VMULPD       (DI)(R10*1), Z19, Z19
+	VMOVUPD      Z19, (BX)(R10*1)
+	VMOVUPD      Z3, Z3
+	VFMADD231PD  Z1, Z2, Z3
+	VFMADD213PD  64(SI)(R10*1), Z3, Z20
+	VMULPD       64(DI)(R10*1), Z20, Z20
+	VMOVUPD      Z20, 64(BX)(R10*1)
+	ADDQ         R9, R10
+	ADDQ         $+32, R12
+	DECQ         R13
+	JNZ          loop70
+	MOVQ         rows+64(FP), R13
+
+loop71:
+	SUBQ         R9, R10
+	ADDQ         $-32, R12
+	VBROADCASTSD 16(R12), Z2
+	VBROADCASTSD 24(R12), Z3
+	VMOVUPD      Z3, Z4
+	VFMADD231PD  Z0, Z2, Z4
+	VMULPD       (DI)(R10*1), Z4, Z4
+	VFMADD213PD  (BX)(R10*1), Z4, Z19
+	VMOVUPD      (DX)(R10*1), Z4
+	VADDPD       Z4, Z4, Z4
+	VADDPD       (CX)(R10*1), Z4, Z4
+	VADDPD       Z19, Z4, Z4
+	VMOVUPD      Z4, (AX)(R10*1)
+	VMOVUPD      Z3, Z3
+	VFMADD231PD  Z1, Z2, Z3
+	VMULPD       64(DI)(R10*1), Z3, Z3
+	VFMADD213PD  64(BX)(R10*1), Z3, Z20
+	VMOVUPD      64(DX)(R10*1), Z2
+	VADDPD       Z2, Z2, Z2
+	VADDPD       64(CX)(R10*1), Z2, Z2
+	VADDPD       Z20, Z2, Z2
+	VMOVUPD      Z2, 64(AX)(R10*1)
+	DECQ         R13
+	JNZ          loop71
+	MOVQ         R11, R10
+	JMP          loop69
+
+fewerThan2:
+loop72:
+	MOVQ    R10, R11
+	ADDQ    $+64, R11
+	CMPQ    R11, R9
+	JGT     fewerThan1
+	VMOVUPD (R8)(R10*1), Z0
+	VPXORQ  Z21, Z21, Z21
+	MOVQ    offDiag+48(FP), R12
+	MOVQ    rows+64(FP), R13
+
+loop73:
+	VBROADCASTSD (R12), Z1
+	VBROADCASTSD 8(R12), Z2
+	VMOVUPD      Z2, Z2
+	VFMADD231PD  Z0, Z1, Z2
+	VFMADD213PD  (SI)(R10*1), Z2, Z21
+	VMULPD       (DI)(R10*1), Z21, Z21
+	VMOVUPD      Z21, (BX)(R10*1)
+	ADDQ         R9, R10
+	ADDQ         $+32, R12
+	DECQ         R13
+	JNZ          loop73
+	MOVQ         rows+64(FP), R13
+
+loop74:
+	SUBQ         R9, R10
+	ADDQ         $-32, R12
+	VBROADCASTSD 16(R12), Z1
+	VBROADCASTSD 24(R12), Z2
+	VMOVUPD      Z2, Z2
+	VFMADD231PD  Z0, Z1, Z2
+	VMULPD       (DI)(R10*1), Z2, Z2
+	VFMADD213PD  (BX)(R10*1), Z2, Z21
+	VMOVUPD      (DX)(R10*1), Z1
+	VADDPD       Z1, Z1, Z1
+	VADDPD       (CX)(R10*1), Z1, Z1
+	VADDPD       Z21, Z1, Z1
+	VMOVUPD      Z1, (AX)(R10*1)
+	DECQ         R13
+	JNZ          loop74
+	MOVQ         R11, R10
+	JMP          loop72
 
 fewerThan1:
 	VLDMXCSR (SP)
@@ -1681,7 +2717,7 @@ TEXT ·pivotRowAVX512(SB), NOSPLIT, $16-40
 	SHLQ         $0x03, BX
 	XORQ         SI, SI
 
-loop45:
+loop75:
 	VMOVUPD      (DX)(SI*1), Z7
 	VFMADD213PD  Z1, Z0, Z7
 	VMOVUPD      (DX)(SI*1), Z8
@@ -1694,14 +2730,14 @@ loop45:
 	VMOVUPD      Z7, (AX)(SI*1)
 	ADDQ         $+64, SI
 	CMPQ         SI, BX
-	JLT          loop45
+	JLT          loop75
 	VLDMXCSR     (SP)
 	VZEROUPPER
 	RET
 
-// func solveVAVX512(dst *float64, src *float64, blocks *float64, rows int, cols int)
+// func solveVAVX512(dst *float64, src *float64, factors *float64, between *float64, rows int, cols int)
 // Requires: AVX, AVX512F
-TEXT ·solveVAVX512(SB), NOSPLIT, $16-40
+TEXT ·solveVAVX512(SB), NOSPLIT, $16-48
 	VSTMXCSR (SP)
 	MOVL     (SP), AX
 	ORL      $0x00008040, AX
@@ -1709,72 +2745,188 @@ TEXT ·solveVAVX512(SB), NOSPLIT, $16-40
 	VLDMXCSR 8(SP)
 	MOVQ     dst+0(FP), AX
 	MOVQ     src+8(FP), CX
-	MOVQ     blocks+16(FP), DX
-	MOVQ     cols+32(FP), BX
+	MOVQ     rows+32(FP), DX
+	MOVQ     cols+40(FP), BX
 	SHLQ     $0x03, BX
-	XORQ     SI, SI
+	LEAQ     (BX)(BX*2), SI
 
-loop46:
-	VMOVUPD (DX), Z0
-	VMOVUPD 64(DX), Z1
-	VMOVUPD 128(DX), Z2
-	VMOVUPD 192(DX), Z3
-	VMOVUPD 256(DX), Z4
-	VMOVUPD 320(DX), Z5
-	VMOVUPD 384(DX), Z6
-	VMOVUPD 448(DX), Z7
-	VMOVUPD 512(DX), Z8
-	MOVQ    SI, DI
-	MOVQ    rows+24(FP), R8
+loop76:
+	CMPQ   DX, $0x08
+	JLE    fewerThan16
+	MOVQ   factors+16(FP), DI
+	MOVQ   between+24(FP), R8
+	VPXORQ Z0, Z0, Z0
+	VPXORQ Z1, Z1, Z1
+	MOVQ   CX, R9
+	LEAQ   (R9)(BX*4), R10
+	LEAQ   (R10)(BX*4), R11
+	LEAQ   (R11)(BX*4), R12
+	MOVQ   cols+40(FP), R13
 
-loop47:
-	VBROADCASTSD (CX)(DI*1), Z9
-	VMULPD       Z9, Z0, Z9
-	VBROADCASTSD 8(CX)(DI*1), Z10
-	VFMADD231PD  Z10, Z1, Z9
-	VBROADCASTSD 16(CX)(DI*1), Z10
-	VFMADD231PD  Z10, Z2, Z9
-	VBROADCASTSD 24(CX)(DI*1), Z10
-	VFMADD231PD  Z10, Z3, Z9
-	VBROADCASTSD 32(CX)(DI*1), Z10
-	VFMADD231PD  Z10, Z4, Z9
-	VBROADCASTSD 40(CX)(DI*1), Z10
-	VFMADD231PD  Z10, Z5, Z9
-	VBROADCASTSD 48(CX)(DI*1), Z10
-	VFMADD231PD  Z10, Z6, Z9
-	VBROADCASTSD 56(CX)(DI*1), Z10
-	VFMADD231PD  Z10, Z7, Z9
-	VBROADCASTSD -8(AX)(DI*1), Z10
-	VFMADD231PD  Z10, Z8, Z9
-	VMOVUPD      Z9, (AX)(DI*1)
-	ADDQ         BX, DI
-	DECQ         R8
-	JNZ          loop47
-	ADDQ         $+640, DX
-	ADDQ         $+64, SI
-	CMPQ         SI, BX
-	JLT          loop46
-	MOVQ         BX, CX
-	ADDQ         $-64, CX
+loop77:
+	VBROADCASTSD    (DI), Z2
+	VBROADCASTSD    24(DI), Z3
+	VBROADCASTF32X4 (R9), Z4
+	VINSERTF32X4    $0x01, (R9)(BX*2), Z4, Z4
+	VINSERTF32X4    $0x02, (R10), Z4, Z4
+	VINSERTF32X4    $0x03, (R10)(BX*2), Z4, Z4
+	VBROADCASTF32X4 (R9)(BX*1), Z5
+	VINSERTF32X4    $0x01, (R9)(SI*1), Z5, Z5
+	VINSERTF32X4    $0x02, (R10)(BX*1), Z5, Z5
+	VINSERTF32X4    $0x03, (R10)(SI*1), Z5, Z5
+	VUNPCKLPD       Z5, Z4, Z6
+	VUNPCKHPD       Z5, Z4, Z4
+	VFMADD213PD     Z6, Z2, Z0
+	VMOVUPD         Z0, (R8)
+	VFMADD213PD     Z4, Z3, Z0
+	VMOVUPD         Z0, 64(R8)
+	VBROADCASTF32X4 (R11), Z4
+	VINSERTF32X4    $0x01, (R11)(BX*2), Z4, Z4
+	VINSERTF32X4    $0x02, (R12), Z4, Z4
+	VINSERTF32X4    $0x03, (R12)(BX*2), Z4, Z4
+	VBROADCASTF32X4 (R11)(BX*1), Z5
+	VINSERTF32X4    $0x01, (R11)(SI*1), Z5, Z5
+	VINSERTF32X4    $0x02, (R12)(BX*1), Z5, Z5
+	VINSERTF32X4    $0x03, (R12)(SI*1), Z5, Z5
+	VUNPCKLPD       Z5, Z4, Z6
+	VUNPCKHPD       Z5, Z4, Z4
+	VFMADD213PD     Z6, Z2, Z1
+	VMOVUPD         Z1, 128(R8)
+	VFMADD213PD     Z4, Z3, Z1
+	VMOVUPD         Z1, 192(R8)
+	ADDQ            $+48, DI
+	ADDQ            $+256, R8
+	ADDQ            $+16, R9
+	ADDQ            $+16, R10
+	ADDQ            $+16, R11
+	ADDQ            $+16, R12
+	SUBQ            $0x02, R13
+	JNZ             loop77
+	MOVQ            AX, R9
+	ADDQ            BX, R9
+	LEAQ            (R9)(BX*4), R10
+	LEAQ            (R10)(BX*4), R11
+	LEAQ            (R11)(BX*4), R12
+	MOVQ            cols+40(FP), R13
 
-loop48:
-	ADDQ    $-640, DX
-	ADDQ    $-64, CX
-	JLT     done
-	VMOVUPD -64(DX), Z0
-	MOVQ    CX, SI
-	MOVQ    rows+24(FP), DI
+loop78:
+	ADDQ          $-48, DI
+	ADDQ          $-256, R8
+	ADDQ          $-16, R9
+	ADDQ          $-16, R10
+	ADDQ          $-16, R11
+	ADDQ          $-16, R12
+	VBROADCASTSD  8(DI), Z2
+	VBROADCASTSD  32(DI), Z3
+	VBROADCASTSD  16(DI), Z4
+	VBROADCASTSD  40(DI), Z5
+	VMULPD        64(R8), Z3, Z6
+	VFMADD231PD   Z5, Z0, Z6
+	VMULPD        (R8), Z2, Z0
+	VFMADD231PD   Z4, Z6, Z0
+	VUNPCKLPD     Z6, Z0, Z8
+	VUNPCKHPD     Z6, Z0, Z6
+	VMOVUPD       X8, (R9)
+	VEXTRACTF32X4 $0x01, Z8, (R9)(BX*2)
+	VEXTRACTF32X4 $0x02, Z8, (R10)
+	VEXTRACTF32X4 $0x03, Z8, (R10)(BX*2)
+	VMOVUPD       X6, (R9)(BX*1)
+	VEXTRACTF32X4 $0x01, Z6, (R9)(SI*1)
+	VEXTRACTF32X4 $0x02, Z6, (R10)(BX*1)
+	VEXTRACTF32X4 $0x03, Z6, (R10)(SI*1)
+	VMULPD        192(R8), Z3, Z3
+	VFMADD231PD   Z5, Z1, Z3
+	VMULPD        128(R8), Z2, Z1
+	VFMADD231PD   Z4, Z3, Z1
+	VUNPCKLPD     Z3, Z1, Z2
+	VUNPCKHPD     Z3, Z1, Z3
+	VMOVUPD       X2, (R11)
+	VEXTRACTF32X4 $0x01, Z2, (R11)(BX*2)
+	VEXTRACTF32X4 $0x02, Z2, (R12)
+	VEXTRACTF32X4 $0x03, Z2, (R12)(BX*2)
+	VMOVUPD       X3, (R11)(BX*1)
+	VEXTRACTF32X4 $0x01, Z3, (R11)(SI*1)
+	VEXTRACTF32X4 $0x02, Z3, (R12)(BX*1)
+	VEXTRACTF32X4 $0x03, Z3, (R12)(SI*1)
+	SUBQ          $0x02, R13
+	JNZ           loop78
+	LEAQ          (AX)(BX*8), AX
+	LEAQ          (AX)(BX*8), AX
+	LEAQ          (CX)(BX*8), CX
+	LEAQ          (CX)(BX*8), CX
+	ADDQ          $-16, DX
+	JMP           loop76
 
-loop49:
-	VBROADCASTSD 64(AX)(SI*1), Z1
-	VFMADD213PD  (AX)(SI*1), Z0, Z1
-	VMOVUPD      Z1, (AX)(SI*1)
-	ADDQ         BX, SI
-	DECQ         DI
-	JNZ          loop49
-	JMP          loop48
+fewerThan16:
+loop79:
+	CMPQ   DX, $0x00
+	JLE    fewerThan8
+	MOVQ   factors+16(FP), DI
+	MOVQ   between+24(FP), R8
+	VPXORQ Z7, Z7, Z7
+	MOVQ   CX, R9
+	LEAQ   (R9)(BX*4), R10
+	MOVQ   cols+40(FP), R11
 
-done:
+loop80:
+	VBROADCASTSD    (DI), Z0
+	VBROADCASTSD    24(DI), Z1
+	VBROADCASTF32X4 (R9), Z2
+	VINSERTF32X4    $0x01, (R9)(BX*2), Z2, Z2
+	VINSERTF32X4    $0x02, (R10), Z2, Z2
+	VINSERTF32X4    $0x03, (R10)(BX*2), Z2, Z2
+	VBROADCASTF32X4 (R9)(BX*1), Z3
+	VINSERTF32X4    $0x01, (R9)(SI*1), Z3, Z3
+	VINSERTF32X4    $0x02, (R10)(BX*1), Z3, Z3
+	VINSERTF32X4    $0x03, (R10)(SI*1), Z3, Z3
+	VUNPCKLPD       Z3, Z2, Z4
+	VUNPCKHPD       Z3, Z2, Z2
+	VFMADD213PD     Z4, Z0, Z7
+	VMOVUPD         Z7, (R8)
+	VFMADD213PD     Z2, Z1, Z7
+	VMOVUPD         Z7, 64(R8)
+	ADDQ            $+48, DI
+	ADDQ            $+128, R8
+	ADDQ            $+16, R9
+	ADDQ            $+16, R10
+	SUBQ            $0x02, R11
+	JNZ             loop80
+	MOVQ            AX, R9
+	ADDQ            BX, R9
+	LEAQ            (R9)(BX*4), R10
+	MOVQ            cols+40(FP), R11
+
+loop81:
+	ADDQ          $-48, DI
+	ADDQ          $-128, R8
+	ADDQ          $-16, R9
+	ADDQ          $-16, R10
+	VBROADCASTSD  8(DI), Z0
+	VBROADCASTSD  32(DI), Z1
+	VBROADCASTSD  16(DI), Z2
+	VBROADCASTSD  40(DI), Z3
+	VMULPD        64(R8), Z1, Z1
+	VFMADD231PD   Z3, Z7, Z1
+	VMULPD        (R8), Z0, Z7
+	VFMADD231PD   Z2, Z1, Z7
+	VUNPCKLPD     Z1, Z7, Z0
+	VUNPCKHPD     Z1, Z7, Z1
+	VMOVUPD       X0, (R9)
+	VEXTRACTF32X4 $0x01, Z0, (R9)(BX*2)
+	VEXTRACTF32X4 $0x02, Z0, (R10)
+	VEXTRACTF32X4 $0x03, Z0, (R10)(BX*2)
+	VMOVUPD       X1, (R9)(BX*1)
+	VEXTRACTF32X4 $0x01, Z1, (R9)(SI*1)
+	VEXTRACTF32X4 $0x02, Z1, (R10)(BX*1)
+	VEXTRACTF32X4 $0x03, Z1, (R10)(SI*1)
+	SUBQ          $0x02, R11
+	JNZ           loop81
+	LEAQ          (AX)(BX*8), AX
+	LEAQ          (CX)(BX*8), CX
+	ADDQ          $-8, DX
+	JMP           loop79
+
+fewerThan8:
 	VLDMXCSR (SP)
 	VZEROUPPER
 	RET
@@ -1797,14 +2949,14 @@ TEXT ·combineAVX512(SB), NOSPLIT, $16-56
 	SHLQ         $0x03, SI
 	XORQ         DI, DI
 
-loop50:
+loop82:
 	VMOVUPD     (CX)(DI*1), Z2
 	VFMADD231PD (DX)(DI*1), Z0, Z2
 	VFMADD231PD (BX)(DI*1), Z1, Z2
 	VMOVUPD     Z2, (AX)(DI*1)
 	ADDQ        $+64, DI
 	CMPQ        DI, SI
-	JLT         loop50
+	JLT         loop82
 	VLDMXCSR    (SP)
 	VZEROUPPER
 	RET
@@ -1828,7 +2980,7 @@ TEXT ·correlateAVX512(SB), NOSPLIT, $16-96
 	MOVQ     nextT+56(FP), R8
 	XORQ     R9, R9
 
-loop51:
+loop83:
 	VPXORQ  Z0, Z0, Z0
 	VPXORQ  Z1, Z1, Z1
 	VPXORQ  Z2, Z2, Z2
@@ -1838,77 +2990,76 @@ loop51:
 	VPXORQ  Z6, Z6, Z6
 	VPXORQ  Z7, Z7, Z7
 	VPXORQ  Z8, Z8, Z8
-	VPXORQ  Z9, Z9, Z9
 	MOVQ    p+16(FP), R10
+	VMOVUPD (R10)(R9*1), Z9
+	SUBQ    SI, R10
 	VMOVUPD (R10)(R9*1), Z10
 	MOVQ    alongX+8(FP), R10
 	MOVQ    R9, R11
 	MOVQ    rows+64(FP), R12
 
-loop52:
-	VBROADCASTSD 24(R10), Z11
-	VMULPD       Z11, Z9, Z11
-	VMOVAPD      Z10, Z9
-	VMOVUPD      (AX)(R11*1), Z10
-	VBROADCASTSD 32(R10), Z12
-	VFMADD231PD  Z12, Z9, Z11
-	VBROADCASTSD 40(R10), Z12
-	VFMADD231PD  Z12, Z10, Z11
-	PREFETCHT1   (DI)
-	ADDQ         $+64, DI
-	PREFETCHT1   (R8)
-	ADDQ         $+64, R8
-	VMOVUPD      (DX)(R11*1), Z12
-	VMOVUPD      -8(CX)(R11*1), Z13
-	VFMADD231PD  Z9, Z13, Z0
-	VFMADD231PD  Z11, Z13, Z2
-	VFMADD231PD  -8(BX)(R11*1), Z12, Z1
-	VMOVUPD      (CX)(R11*1), Z13
-	VFMADD231PD  Z9, Z13, Z3
-	VFMADD231PD  Z11, Z13, Z5
-	VFMADD231PD  (BX)(R11*1), Z12, Z4
-	VMOVUPD      8(CX)(R11*1), Z13
-	VFMADD231PD  Z9, Z13, Z6
-	VFMADD231PD  Z11, Z13, Z8
-	VFMADD231PD  8(BX)(R11*1), Z12, Z7
-	ADDQ         $+48, R10
-	ADDQ         SI, R11
-	DECQ         R12
-	JNZ          loop52
-	MOVQ         sums+0(FP), R10
-	VBROADCASTSD a+80(FP), Z10
-	VBROADCASTSD b+88(FP), Z11
-	VMOVUPD      (R10)(R9*1), Z12
-	VFMADD231PD  Z0, Z10, Z12
-	VFMADD231PD  Z1, Z11, Z12
-	VMOVUPD      Z12, (R10)(R9*1)
-	ADDQ         SI, R10
-	VMOVUPD      (R10)(R9*1), Z12
-	VFMADD231PD  Z3, Z10, Z12
-	VFMADD231PD  Z4, Z11, Z12
-	VMOVUPD      Z12, (R10)(R9*1)
-	ADDQ         SI, R10
-	VMOVUPD      (R10)(R9*1), Z12
-	VFMADD231PD  Z6, Z10, Z12
-	VFMADD231PD  Z7, Z11, Z12
-	VMOVUPD      Z12, (R10)(R9*1)
-	ADDQ         SI, R10
-	VMOVUPD      (R10)(R9*1), Z11
-	VFMADD231PD  Z2, Z10, Z11
-	VMOVUPD      Z11, (R10)(R9*1)
-	ADDQ         SI, R10
-	VMOVUPD      (R10)(R9*1), Z11
-	VFMADD231PD  Z5, Z10, Z11
-	VMOVUPD      Z11, (R10)(R9*1)
-	ADDQ         SI, R10
-	VMOVUPD      (R10)(R9*1), Z11
-	VFMADD231PD  Z8, Z10, Z11
-	VMOVUPD      Z11, (R10)(R9*1)
-	ADDQ         SI, R10
-	ADDQ         $+64, R9
-	CMPQ         R9, SI
-	JLT          loop51
-	VLDMXCSR     (SP)
+loop84:
+	VBROADCASTSD     24(R10), Z11
+	VMULPD           Z11, Z10, Z11
+	VMOVAPD          Z9, Z10
+	VMOVUPD          (AX)(R11*1), Z9
+	VFMADD231PD.BCST 32(R10), Z10, Z11
+	VFMADD231PD.BCST 40(R10), Z9, Z11
+	PREFETCHT1       (DI)
+	ADDQ             $+64, DI
+	PREFETCHT1       (R8)
+	ADDQ             $+64, R8
+	VMOVUPD          (DX)(R11*1), Z12
+	VMOVUPD          -8(CX)(R11*1), Z13
+	VFMADD231PD      Z10, Z13, Z0
+	VFMADD231PD      Z11, Z13, Z2
+	VFMADD231PD      -8(BX)(R11*1), Z12, Z1
+	VMOVUPD          (CX)(R11*1), Z13
+	VFMADD231PD      Z10, Z13, Z3
+	VFMADD231PD      Z11, Z13, Z5
+	VFMADD231PD      (BX)(R11*1), Z12, Z4
+	VMOVUPD          8(CX)(R11*1), Z13
+	VFMADD231PD      Z10, Z13, Z6
+	VFMADD231PD      Z11, Z13, Z8
+	VFMADD231PD      8(BX)(R11*1), Z12, Z7
+	ADDQ             $+48, R10
+	ADDQ             SI, R11
+	DECQ             R12
+	JNZ              loop84
+	MOVQ             sums+0(FP), R10
+	VBROADCASTSD     a+80(FP), Z9
+	VBROADCASTSD     b+88(FP), Z10
+	VMOVUPD          (R10)(R9*1), Z11
+	VFMADD231PD      Z0, Z9, Z11
+	VFMADD231PD      Z1, Z10, Z11
+	VMOVUPD          Z11, (R10)(R9*1)
+	ADDQ             SI, R10
+	VMOVUPD          (R10)(R9*1), Z11
+	VFMADD231PD      Z3, Z9, Z11
+	VFMADD231PD      Z4, Z10, Z11
+	VMOVUPD          Z11, (R10)(R9*1)
+	ADDQ             SI, R10
+	VMOVUPD          (R10)(R9*1), Z11
+	VFMADD231PD      Z6, Z9, Z11
+	VFMADD231PD      Z7, Z10, Z11
+	VMOVUPD          Z11, (R10)(R9*1)
+	ADDQ             SI, R10
+	VMOVUPD          (R10)(R9*1), Z10
+	VFMADD231PD      Z2, Z9, Z10
+	VMOVUPD          Z10, (R10)(R9*1)
+	ADDQ             SI, R10
+	VMOVUPD          (R10)(R9*1), Z10
+	VFMADD231PD      Z5, Z9, Z10
+	VMOVUPD          Z10, (R10)(R9*1)
+	ADDQ             SI, R10
+	VMOVUPD          (R10)(R9*1), Z10
+	VFMADD231PD      Z8, Z9, Z10
+	VMOVUPD          Z10, (R10)(R9*1)
+	ADDQ             SI, R10
+	ADDQ             $+64, R9
+	CMPQ             R9, SI
+	JLT              loop83
+	VLDMXCSR         (SP)
 	VZEROUPPER
 	RET
 
@@ -1931,11 +3082,11 @@ TEXT ·exerciseAVX512(SB), NOSPLIT, $16-64
 	VPXORQ       Z2, Z2, Z2
 	MOVQ         rows+32(FP), DI
 
-loop53:
+loop85:
 	VBROADCASTSD (BX), Z3
 	XORQ         R8, R8
 
-loop54:
+loop86:
 	VMOVUPD      (AX)(R8*1), Z4
 	VFNMADD231PD (DX)(R8*1), Z0, Z4
 	VSUBPD       Z3, Z4, Z4
@@ -1947,13 +3098,13 @@ loop54:
 	VMOVUPD      Z5, (AX)(R8*1)
 	ADDQ         $+64, R8
 	CMPQ         R8, SI
-	JLT          loop54
+	JLT          loop86
 	ADDQ         SI, AX
 	ADDQ         SI, CX
 	ADDQ         SI, DX
 	ADDQ         $+8, BX
 	DECQ         DI
-	JNZ          loop53
+	JNZ          loop85
 	VLDMXCSR     (SP)
 	VZEROUPPER
 	RET
@@ -1978,7 +3129,7 @@ TEXT ·exerciseBackAVX512(SB), NOSPLIT, $16-48
 	SHLQ         $0x03, BX
 	XORQ         SI, SI
 
-loop55:
+loop87:
 	VMOVUPD   (AX)(SI*1), Z3
 	VMULPD    (CX)(SI*1), Z2, Z4
 	VCMPPD    $0x01, (DX)(SI*1), Z0, K1
@@ -1988,7 +3139,7 @@ loop55:
 	VMOVUPD   Z3, (CX)(SI*1)
 	ADDQ      $+64, SI
 	CMPQ      SI, BX
-	JLT       loop55
+	JLT       loop87
 	VLDMXCSR  (SP)
 	VZEROUPPER
 	RET
@@ -2005,7 +3156,7 @@ TEXT ·expAVX512(SB), NOSPLIT, $16-8
 	MOVQ     $0x000000c0, CX
 	XORQ     DX, DX
 
-loop56:
+loop88:
 	VMOVUPD      (AX)(DX*1), Z0
 	VMOVUPD      192(AX)(DX*1), Z1
 	VBROADCASTSD c4085e00000000000<>+0(SB), Z2
@@ -2120,7 +3271,7 @@ loop56:
 	VMOVUPD      Z0, 192(AX)(DX*1)
 	ADDQ         $+64, DX
 	CMPQ         DX, CX
-	JLT          loop56
+	JLT          loop88
 	VLDMXCSR     (SP)
 	VZEROUPPER
 	RET
@@ -2137,7 +3288,7 @@ TEXT ·logAVX512(SB), NOSPLIT, $16-8
 	MOVQ     $0x000000c0, CX
 	XORQ     DX, DX
 
-loop57:
+loop89:
 	VMOVUPD      (AX)(DX*1), Z0
 	VMOVUPD      192(AX)(DX*1), Z1
 	VMULPD       Z0, Z0, Z2
@@ -2249,7 +3400,7 @@ loop57:
 	VMOVUPD      Z0, 192(AX)(DX*1)
 	ADDQ         $+64, DX
 	CMPQ         DX, CX
-	JLT          loop57
+	JLT          loop89
 	VLDMXCSR     (SP)
 	VZEROUPPER
 	RET
@@ -2267,7 +3418,7 @@ TEXT ·transformAVX512(SB), NOSPLIT, $16-32
 	MOVQ     m+16(FP), DX
 	MOVQ     rows+24(FP), BX
 
-loop58:
+loop90:
 	VPXORQ Z0, Z0, Z0
 	VPXORQ Z1, Z1, Z1
 	VPXORQ Z2, Z2, Z2
@@ -2277,7 +3428,7 @@ loop58:
 	MOVQ   DX, SI
 	XORQ   DI, DI
 
-loop59:
+loop91:
 	VBROADCASTSD (CX)(DI*1), Z6
 	VBROADCASTSD 192(CX)(DI*1), Z7
 	VMOVUPD      (SI), Z8
@@ -2292,7 +3443,7 @@ loop59:
 	ADDQ         $+192, SI
 	ADDQ         $+8, DI
 	CMPQ         DI, $0x000000c0
-	JLT          loop59
+	JLT          loop91
 	VMOVUPD      (AX), Z6
 	VMOVUPD      192(AX), Z7
 	VFMADD231PD  (SI), Z0, Z6
@@ -2320,7 +3471,7 @@ loop59:
 	ADDQ         $+384, AX
 	ADDQ         $+384, CX
 	DECQ         BX
-	JNZ          loop58
+	JNZ          loop90
 	VLDMXCSR     (SP)
 	VZEROUPPER
 	RET

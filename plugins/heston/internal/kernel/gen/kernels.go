@@ -12,53 +12,102 @@ import (
 const stencilRow, factorRow = 6 * 8, 4 * 8
 
 // apply marches down each vector of columns, whose coefficients stay in registers.
+// It has a second loop that leaves out a base of which nothing is kept.
 func (w width) apply() {
 	defer w.begin("apply", "func(dst, base, src, alongX, alongV *float64, rows, cols int, keep, scale, shift float64)")()
-	dstAbove, base, src, stride := integer("dst"), integer("base"), integer("src"), inBytes("cols")
-	asm.SUBQ(stride, dstAbove)
-	keep := w.broadcast(argument("keep"))
-	w.eachVector(stride, func(column reg.Register) {
-		var coefficients [7]reg.VecVirtual
-		alongV, scale := integer("alongV"), w.broadcast(argument("scale"))
-		for c := range coefficients {
-			coefficients[c] = w.product(indexed(alongV, column), scale)
-			asm.ADDQ(stride, alongV)
-		}
-		diffusion, own, mixed := coefficients[0], coefficients[1:4], coefficients[4:]
-		asm.VADDPD(w.broadcast(argument("shift")), own[1], own[1])
-
-		above, here := w.zero(), w.zero()
-		x, node := integer("alongX"), copyOf(column)
-		eachRow(func() {
-			u := w.load(indexed(src, node))
-			curved, sloped := w.product(diffusion, u), w.product(mixed[1], u)
-			addProduct(here, own[1], u)
-			for _, side := range []int{0, 2} {
-				u = w.load(indexed(src, node).Offset(8 * (side - 1)))
-				addProduct(sloped, mixed[side], u)
-				addProduct(here, own[side], u)
+	dstTwoAbove, base, src, stride := integer("dst"), integer("base"), integer("src"), inBytes("cols")
+	asm.SUBQ(stride, dstTwoAbove)
+	asm.SUBQ(stride, dstTwoAbove)
+	march := func(keeping bool) {
+		w.eachVector(stride, func(column reg.Register) {
+			diffusion, own, mixed := w.coefficients(column, stride)
+			x, node := integer("alongX"), copyOf(column)
+			// alongV begins a row: with its own sum, and with what it will add to its neighbours'.
+			alongV := func() (sum, curved, sloped reg.VecVirtual) {
+				u := w.load(indexed(src, node))
+				sum, sloped, curved = w.product(own[1], u), w.product(mixed[1], u), w.product(diffusion, u)
+				for _, side := range []int{0, 2} {
+					u = w.load(indexed(src, node).Offset(8 * (side - 1)))
+					addProduct(sum, own[side], u)
+					addProduct(sloped, mixed[side], u)
+				}
+				if keeping {
+					addProduct(sum, indexed(base, node), w.broadcast(argument("keep")))
+				}
+				return sum, curved, sloped
 			}
-			addProduct(here, indexed(base, node), keep)
-			for row, sum := range []reg.VecVirtual{above, here} {
-				addProduct(sum, w.broadcast(at(x, 8*row)), curved)
-				addProduct(sum, w.broadcast(at(x, 8*(3+row))), sloped)
-			}
-			asm.VMOVUPD(above, indexed(dstAbove, node))
-			asm.VMOVAPD(here, above)
-			asm.VMULPD(w.broadcast(at(x, 8*2)), curved, here)
-			addProduct(here, w.broadcast(at(x, 8*5)), sloped)
-			advance(x, stencilRow)
+			// Each row is begun one turn before it is needed, so that few operations wait.
+			above := w.zero()
+			here, curved, sloped := alongV()
+			eachRow(func() {
+				addTo := func(sum reg.VecVirtual, row int) {
+					w.addScaled(sum, at(x, 8*row), curved)
+					w.addScaled(sum, at(x, 8*(3+row)), sloped)
+				}
+				asm.ADDQ(stride, node)
+				addTo(above, 0)
+				asm.VMOVUPD(above, indexed(dstTwoAbove, node))
+				below, nextCurved, nextSloped := alongV()
+				addTo(here, 1)
+				addTo(below, 2)
+				for _, move := range [][2]reg.VecVirtual{{here, above}, {below, here}, {nextCurved, curved}, {nextSloped, sloped}} {
+					asm.VMOVAPD(move[0], move[1])
+				}
+				advance(x, stencilRow)
+			})
 			asm.ADDQ(stride, node)
+			asm.VMOVUPD(above, indexed(dstTwoAbove, node))
 		})
-		asm.VMOVUPD(above, indexed(dstAbove, node))
-	})
+	}
+	keepBits := asm.GP64()
+	asm.MOVQ(argument("keep"), keepBits)
+	asm.TESTQ(keepBits, keepBits)
+	asm.JZ(operand.LabelRef("noBase"))
+	march(true)
+	asm.JMP(operand.LabelRef("done"))
+	asm.Label("noBase")
+	march(false)
+	asm.Label("done")
+}
+
+// coefficients loads one vector of each row of alongV, with the scale and the shift.
+func (w width) coefficients(column, stride reg.Register) (diffusion reg.VecVirtual, own, mixed []reg.VecVirtual) {
+	var all [7]reg.VecVirtual
+	alongV, scale := integer("alongV"), w.broadcast(argument("scale"))
+	for c := range all {
+		all[c] = w.product(indexed(alongV, column), scale)
+		asm.ADDQ(stride, alongV)
+	}
+	asm.VADDPD(w.broadcast(argument("shift")), all[2], all[2])
+	return all[0], all[1:4], all[4:]
 }
 
 // solveX takes several vectors of columns down and up together. Each row waits on
 // the last, so they hide each other's latency, and that row stays in registers.
 func (w width) solveX() {
 	defer w.begin("solveX", "func(dst, src, pivots, offDiag, diffusion *float64, rows, cols int)")()
-	dst, src, pivots, diffusion := integer("dst"), integer("src"), integer("pivots"), integer("diffusion")
+	dst := integer("dst")
+	w.sweepX(dst, func(solution reg.VecVirtual, place placer) { asm.VMOVUPD(solution, place(dst)) })
+}
+
+// finish is solveX, but for what it does with the solution.
+func (w width) finish() {
+	defer w.begin("finish", "func(next, u, z, room, src, pivots, offDiag, diffusion *float64, rows, cols int)")()
+	next, u, z := integer("next"), integer("u"), integer("z")
+	w.sweepX(integer("room"), func(t reg.VecVirtual, place placer) {
+		sum := w.load(place(z))
+		asm.VADDPD(sum, sum, sum)
+		asm.VADDPD(place(u), sum, sum)
+		asm.VADDPD(t, sum, sum)
+		asm.VMOVUPD(sum, place(next))
+	})
+}
+
+// placer gives the place of the present vector in a grid.
+type placer func(grid reg.Register) operand.Mem
+
+func (w width) sweepX(room reg.Register, use func(solution reg.VecVirtual, place placer)) {
+	src, pivots, diffusion := integer("src"), integer("pivots"), integer("diffusion")
 	stride, column := inBytes("cols"), zeroed()
 	for _, count := range []int{6, 4, 2, 1} {
 		top, tooFew := label(), operand.LabelRef(fmt.Sprint("fewerThan", count))
@@ -73,20 +122,19 @@ func (w width) solveX() {
 		}
 		x, node := integer("offDiag"), column
 		// sweep gives each vector's place, and its off-diagonal entry a·x[0] + x[1].
-		sweep := func(side int, update func(k int, place func(reg.Register) operand.Mem, entry reg.VecVirtual)) {
+		sweep := func(side int, update func(k int, place placer, entry reg.VecVirtual)) {
 			curvature, rest := w.broadcast(at(x, 16*side)), w.broadcast(at(x, 16*side+8))
 			for k := range a {
 				entry := w.load(rest)
 				addProduct(entry, a[k], curvature)
-				place := func(base reg.Register) operand.Mem { return indexed(base, node).Offset(k * w.bytes()) }
-				update(k, place, entry)
-				asm.VMOVUPD(neighbour[k], place(dst))
+				update(k, func(grid reg.Register) operand.Mem { return indexed(grid, node).Offset(k * w.bytes()) }, entry)
 			}
 		}
 		eachRow(func() {
-			sweep(0, func(k int, place func(reg.Register) operand.Mem, entry reg.VecVirtual) {
+			sweep(0, func(k int, place placer, entry reg.VecVirtual) {
 				asm.VFMADD213PD(place(src), entry, neighbour[k])
 				asm.VMULPD(place(pivots), neighbour[k], neighbour[k])
+				asm.VMOVUPD(neighbour[k], place(room))
 			})
 			asm.ADDQ(stride, node)
 			advance(x, factorRow)
@@ -95,8 +143,10 @@ func (w width) solveX() {
 		eachRow(func() {
 			asm.SUBQ(stride, node)
 			advance(x, -factorRow)
-			sweep(1, func(k int, place func(reg.Register) operand.Mem, entry reg.VecVirtual) {
-				asm.VFMADD213PD(place(dst), w.product(place(pivots), entry), neighbour[k])
+			sweep(1, func(k int, place placer, entry reg.VecVirtual) {
+				asm.VMULPD(place(pivots), entry, entry)
+				asm.VFMADD213PD(place(room), entry, neighbour[k])
+				use(neighbour[k], place)
 			})
 		})
 		asm.MOVQ(end, column)
@@ -126,47 +176,6 @@ func (w width) pivotRow() {
 	})
 }
 
-// solveV marches down each block of columns: see VFactors.
-func (w width) solveV() {
-	defer w.begin("solveV", "func(dst, src, blocks *float64, rows, cols int)")()
-	dst, src, block, stride := integer("dst"), integer("src"), integer("blocks"), inBytes("cols")
-	blockSize := (w.lanes + 2) * w.bytes()
-	w.eachVector(stride, func(column reg.Register) {
-		responses := make([]reg.VecVirtual, w.lanes+1)
-		for k := range responses {
-			responses[k] = w.load(at(block, k*w.bytes()))
-		}
-		node := copyOf(column)
-		eachRow(func() {
-			sum := w.product(w.broadcast(indexed(src, node)), responses[0])
-			for k := 1; k < w.lanes; k++ {
-				addProduct(sum, w.broadcast(indexed(src, node).Offset(8*k)), responses[k])
-			}
-			// Left of the first block lies the row above, whose response is zero.
-			addProduct(sum, w.broadcast(indexed(dst, node).Offset(-8)), responses[w.lanes])
-			asm.VMOVUPD(sum, indexed(dst, node))
-			asm.ADDQ(stride, node)
-		})
-		advance(block, blockSize)
-	})
-	// Backward, from the last block but one.
-	column := copyOf(stride)
-	advance(column, -w.bytes())
-	top := label()
-	advance(block, -blockSize)
-	advance(column, -w.bytes())
-	asm.JLT(operand.LabelRef("done"))
-	response, node := w.load(at(block, -w.bytes())), copyOf(column)
-	eachRow(func() {
-		z := w.broadcast(indexed(dst, node).Offset(w.bytes()))
-		asm.VFMADD213PD(indexed(dst, node), response, z)
-		asm.VMOVUPD(z, indexed(dst, node))
-		asm.ADDQ(stride, node)
-	})
-	asm.JMP(top)
-	asm.Label("done")
-}
-
 func (w width) combine() {
 	defer w.begin("combine", "func(dst, u, z, t *float64, count int, a, b float64)")()
 	dst, u, z, t := integer("dst"), integer("u"), integer("z"), integer("t")
@@ -190,14 +199,17 @@ func (w width) correlate() {
 		for band := range 3 {
 			pz[band], qt[band], mixed[band] = w.zero(), w.zero(), w.zero()
 		}
-		above, here := w.zero(), w.load(indexed(integer("p"), column))
+		p := integer("p")
+		here := w.load(indexed(p, column))
+		asm.SUBQ(stride, p)
+		above := w.load(indexed(p, column))
 		x, node := integer("alongX"), copyOf(column)
 		eachRow(func() {
 			sloped := w.product(w.broadcast(at(x, 8*3)), above)
 			asm.VMOVAPD(here, above)
 			asm.VMOVUPD(indexed(pBelow, node), here)
-			addProduct(sloped, w.broadcast(at(x, 8*4)), above)
-			addProduct(sloped, w.broadcast(at(x, 8*5)), here)
+			w.addScaled(sloped, at(x, 8*4), above)
+			w.addScaled(sloped, at(x, 8*5), here)
 			for _, next := range []reg.Register{nextZ, nextT} {
 				asm.PREFETCHT1(at(next, 0))
 				advance(next, w.bytes())

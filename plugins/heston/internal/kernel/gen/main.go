@@ -1,5 +1,4 @@
-// Command gen writes the vector kernels. One description serves both widths:
-// no kernel moves a value between lanes, so only the registers differ.
+// Command gen writes the vector kernels. One description serves both widths.
 //
 // Each kernel follows its plain Go twin, which documents it.
 package main
@@ -16,6 +15,7 @@ func main() {
 	for _, w := range []width{{"AVX2", 4}, {"AVX512", 8}} {
 		w.apply()
 		w.solveX()
+		w.finish()
 		w.pivotRow()
 		w.solveV()
 		w.combine()
@@ -93,6 +93,15 @@ func (w width) product(a operand.Op, b reg.VecVirtual) reg.VecVirtual {
 
 // addProduct does sum += a·b.
 func addProduct(sum reg.VecVirtual, a operand.Op, b reg.VecVirtual) { asm.VFMADD231PD(a, b, sum) }
+
+// addScaled does sum += a·b, for a number a in memory.
+func (w width) addScaled(sum reg.VecVirtual, a operand.Mem, b reg.VecVirtual) {
+	if w.lanes == 8 {
+		asm.VFMADD231PD_BCST(a, b, sum)
+	} else {
+		addProduct(sum, w.broadcast(a), b)
+	}
+}
 
 // argument is where an argument lies on the stack.
 func argument(name string) operand.Mem {
