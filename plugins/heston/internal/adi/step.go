@@ -121,6 +121,8 @@ type stages struct {
 	zMid, tMid *kernel.Grid
 	// lift and nextLift are the rates at which a Floor holds U up, before and after.
 	lift, nextLift *kernel.Grid
+	// ahead are the grids that will be written after each of the two stencils.
+	ahead [2]kernel.Upcoming
 }
 
 func (s *Solver) step(n int, g stages) {
@@ -128,6 +130,7 @@ func (s *Solver) step(n int, g stages) {
 	k, f, h := s.set, s.direct, s.Phases[index].Dt
 	f.enter(index, &s.Phases[index])
 
+	f.stencil.Next = g.ahead[0]
 	if s.Floor == nil {
 		k.Apply(g.zMid, 0, g.u, h, f.stencil, 0, g.u)
 	} else {
@@ -136,6 +139,7 @@ func (s *Solver) step(n int, g stages) {
 	s.pin(g.zMid, n, 1)
 	f.solve(k, g.z, g.zMid, g.zMid)
 
+	f.stencil.Next = g.ahead[1]
 	k.Apply(g.tMid, 0, g.z, h/2, f.stencil, -1, g.z)
 	s.pin(g.tMid, n, -1)
 	if f.VFirst {
@@ -177,7 +181,7 @@ func (s *Solver) stepBack(n int, lambda *kernel.Grid) {
 		k.ExerciseBack(lambda, s.lift, g.nextLift, h)
 	}
 	alongV := f.solve(k, full, mid, lambda)
-	s.sums.Next = [2]*kernel.Grid{g.u, zAlongV}
+	s.sums.Next = kernel.Upcoming{g.u, zAlongV}
 	k.Correlate(s.sums, s.direct.stencil, h/2, full, g.z, implicitness*h, alongV, tAlongV)
 
 	k.Apply(mid, 2, lambda, h/2, f.stencil, -1, full)

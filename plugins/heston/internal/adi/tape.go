@@ -72,5 +72,6 @@ func (t *tape) state(n int) state {
 func (t *tape) stages(n int) stages {
 	g, before, after := t.steps[n%t.span], t.state(n), t.state(n+1)
 	g.u, g.lift, g.next, g.nextLift = before.u, before.lift, after.u, after.lift
+	g.ahead = [2]kernel.Upcoming{{g.z, g.tMid}, {g.next, t.steps[(n+1)%t.span].zMid}}
 	return g
 }

@@ -113,8 +113,11 @@ func forEachCase(t *testing.T, test func(*testing.T, *Set, *fixture)) {
 
 func TestApplyMatchesDenseMatrices(t *testing.T) {
 	forEachCase(t, func(t *testing.T, set *Set, f *fixture) {
-		for _, keep := range []float64{0.3, 0} {
+		for k, keep := range []float64{0.3, 0, 0.3, 0} {
 			dst, src := f.grid(), f.grid()
+			if k == 2 {
+				f.stencil.Next = Upcoming{f.grid(), f.grid()}
+			}
 			want := floats.ScaleTo(make([]float64, len(dst.Values)), keep, dst.Values)
 			floats.AddScaled(want, -1.5, src.Values)
 			floats.AddScaled(want, 0.7, act(&f.curvature, f.diagonal(), src))

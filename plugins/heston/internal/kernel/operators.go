@@ -1,5 +1,9 @@
 package kernel
 
+// Upcoming, unless zero, is two grids that will soon be needed. They lie on a tape too
+// large for the cache, so a kernel with time to spare fetches them while it works.
+type Upcoming [2]*Grid
+
 // Stencil is the nine-point operator
 //
 //	F = Curvature ⊗ diag(Diffusion) + I ⊗ Own + Slope ⊗ Mixed,
@@ -8,6 +12,7 @@ package kernel
 // has the same form.
 type Stencil struct {
 	Own, Mixed Bands
+	Next       Upcoming // for Apply
 	// alongX holds for each row i column i of Curvature, then column i of Slope:
 	// what row i contributes to rows i-1, i and i+1.
 	alongX [][6]float64
@@ -30,10 +35,8 @@ func NewStencil(curvature, slope Bands, diffusion []float64) *Stencil {
 // Sums holds derivatives with respect to the entries of a Stencil's Own and Mixed.
 type Sums struct {
 	Own, Mixed Bands
-	// Next, if set, are the z and t of the Correlate after this one. They come from
-	// a tape too large for the cache, so this one fetches them while it works.
-	Next [2]*Grid
-	all  []float64
+	Next       Upcoming // for Correlate
+	all        []float64
 }
 
 // NewSums returns zero sums.

@@ -19,7 +19,7 @@ func vectorSets() []*Set {
 
 // assembly is the generated kernels of one vector width.
 type assembly struct {
-	apply     func(dst, base, src, alongX, alongV *float64, rows, cols int, keep, scale, shift float64)
+	apply     func(dst, base, src, alongX, alongV, next0, next1 *float64, rows, cols int, keep, scale, shift float64)
 	solveX    func(dst, src, pivots, offDiag, diffusion *float64, rows, cols int)
 	finish    func(next, u, z, room, src, pivots, offDiag, diffusion *float64, rows, cols int)
 	pivotRow  func(row, above, diffusion *float64, cols int, x *[6]float64)
@@ -38,7 +38,11 @@ func (k assembly) set(name string) *Set {
 	return &Set{
 		Name: name,
 		Apply: func(dst *Grid, keep float64, base *Grid, scale float64, f *Stencil, shift float64, src *Grid) {
-			k.apply(&dst.Values[0], &base.Values[0], &src.Values[0], &f.alongX[0][0], &f.alongV[0], dst.Rows, dst.Cols, keep, scale, shift)
+			var next0, next1 *float64
+			if f.Next[0] != nil {
+				next0, next1 = &f.Next[0].Values[0], &f.Next[1].Values[0]
+			}
+			k.apply(&dst.Values[0], &base.Values[0], &src.Values[0], &f.alongX[0][0], &f.alongV[0], next0, next1, dst.Rows, dst.Cols, keep, scale, shift)
 		},
 		SolveX: func(dst *Grid, f *XFactors, src *Grid) {
 			k.solveX(&dst.Values[0], &src.Values[0], &f.pivots.Values[0], &f.offDiag[0][0], &f.diffusion[0], dst.Rows, dst.Cols)

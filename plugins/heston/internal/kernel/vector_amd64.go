@@ -3,7 +3,7 @@
 package kernel
 
 //go:noescape
-func applyAVX2(dst *float64, base *float64, src *float64, alongX *float64, alongV *float64, rows int, cols int, keep float64, scale float64, shift float64)
+func applyAVX2(dst *float64, base *float64, src *float64, alongX *float64, alongV *float64, next0 *float64, next1 *float64, rows int, cols int, keep float64, scale float64, shift float64)
 
 //go:noescape
 func solveXAVX2(dst *float64, src *float64, pivots *float64, offDiag *float64, diffusion *float64, rows int, cols int)
@@ -39,7 +39,7 @@ func logAVX2(s *float64)
 func transformAVX2(dst *float64, src *float64, m *float64, rows int)
 
 //go:noescape
-func applyAVX512(dst *float64, base *float64, src *float64, alongX *float64, alongV *float64, rows int, cols int, keep float64, scale float64, shift float64)
+func applyAVX512(dst *float64, base *float64, src *float64, alongX *float64, alongV *float64, next0 *float64, next1 *float64, rows int, cols int, keep float64, scale float64, shift float64)
 
 //go:noescape
 func solveXAVX512(dst *float64, src *float64, pivots *float64, offDiag *float64, diffusion *float64, rows int, cols int)

@@ -2,9 +2,9 @@
 
 #include "textflag.h"
 
-// func applyAVX2(dst *float64, base *float64, src *float64, alongX *float64, alongV *float64, rows int, cols int, keep float64, scale float64, shift float64)
-// Requires: AVX, AVX2, FMA3
-TEXT ·applyAVX2(SB), NOSPLIT, $16-80
+// func applyAVX2(dst *float64, base *float64, src *float64, alongX *float64, alongV *float64, next0 *float64, next1 *float64, rows int, cols int, keep float64, scale float64, shift float64)
+// Requires: AVX, AVX2, FMA3, MMX+
+TEXT ·applyAVX2(SB), NOSPLIT, $16-96
 	VSTMXCSR (SP)
 	MOVL     (SP), AX
 	ORL      $0x00008040, AX
@@ -13,18 +13,105 @@ TEXT ·applyAVX2(SB), NOSPLIT, $16-80
 	MOVQ     dst+0(FP), AX
 	MOVQ     base+8(FP), CX
 	MOVQ     src+16(FP), DX
-	MOVQ     cols+48(FP), BX
+	MOVQ     cols+64(FP), BX
 	SHLQ     $0x03, BX
 	SUBQ     BX, AX
 	SUBQ     BX, AX
-	MOVQ     keep+56(FP), SI
-	TESTQ    SI, SI
-	JZ       noBase
-	XORQ     SI, SI
+	MOVQ     next0+40(FP), SI
+	MOVQ     next1+48(FP), DI
+	CMPQ     keep+72(FP), $0x00
+	JEQ      label1
+	CMPQ     next0+40(FP), $0x00
+	JEQ      label3
+	XORQ     R8, R8
 
-loop1:
+label5:
+	MOVQ         alongV+32(FP), R9
+	VBROADCASTSD scale+80(FP), Y0
+	VMULPD       (R9)(R8*1), Y0, Y1
+	ADDQ         BX, R9
+	VMULPD       (R9)(R8*1), Y0, Y2
+	ADDQ         BX, R9
+	VMULPD       (R9)(R8*1), Y0, Y3
+	ADDQ         BX, R9
+	VMULPD       (R9)(R8*1), Y0, Y4
+	ADDQ         BX, R9
+	VMULPD       (R9)(R8*1), Y0, Y5
+	ADDQ         BX, R9
+	VMULPD       (R9)(R8*1), Y0, Y6
+	ADDQ         BX, R9
+	VMULPD       (R9)(R8*1), Y0, Y0
+	ADDQ         BX, R9
+	VBROADCASTSD shift+88(FP), Y7
+	VADDPD       Y7, Y3, Y3
+	MOVQ         alongX+24(FP), R9
+	MOVQ         R8, R10
+	VPXOR        Y7, Y7, Y7
+	VMOVUPD      (DX)(R10*1), Y8
+	VMULPD       Y3, Y8, Y9
+	VMULPD       Y6, Y8, Y10
+	VMULPD       Y1, Y8, Y8
+	VMOVUPD      -8(DX)(R10*1), Y11
+	VFMADD231PD  Y2, Y11, Y9
+	VFMADD231PD  Y5, Y11, Y10
+	VMOVUPD      8(DX)(R10*1), Y11
+	VFMADD231PD  Y4, Y11, Y9
+	VFMADD231PD  Y0, Y11, Y10
+	VBROADCASTSD keep+72(FP), Y11
+	VFMADD231PD  (CX)(R10*1), Y11, Y9
+	MOVQ         rows+56(FP), R11
+
+label6:
+	ADDQ         BX, R10
+	PREFETCHT1   (SI)
+	ADDQ         $+32, SI
+	PREFETCHT1   (DI)
+	ADDQ         $+32, DI
+	VBROADCASTSD (R9), Y11
+	VFMADD231PD  Y11, Y8, Y7
+	VBROADCASTSD 24(R9), Y11
+	VFMADD231PD  Y11, Y10, Y7
+	VMOVUPD      Y7, (AX)(R10*1)
+	VMOVUPD      (DX)(R10*1), Y7
+	VMULPD       Y3, Y7, Y11
+	VMULPD       Y6, Y7, Y12
+	VMULPD       Y1, Y7, Y13
+	VMOVUPD      -8(DX)(R10*1), Y7
+	VFMADD231PD  Y2, Y7, Y11
+	VFMADD231PD  Y5, Y7, Y12
+	VMOVUPD      8(DX)(R10*1), Y7
+	VFMADD231PD  Y4, Y7, Y11
+	VFMADD231PD  Y0, Y7, Y12
+	VBROADCASTSD keep+72(FP), Y7
+	VFMADD231PD  (CX)(R10*1), Y7, Y11
+	VBROADCASTSD 8(R9), Y7
+	VFMADD231PD  Y7, Y8, Y9
+	VBROADCASTSD 32(R9), Y7
+	VFMADD231PD  Y7, Y10, Y9
+	VBROADCASTSD 16(R9), Y7
+	VFMADD231PD  Y7, Y8, Y11
+	VBROADCASTSD 40(R9), Y7
+	VFMADD231PD  Y7, Y10, Y11
+	VMOVAPD      Y9, Y7
+	VMOVAPD      Y11, Y9
+	VMOVAPD      Y13, Y8
+	VMOVAPD      Y12, Y10
+	ADDQ         $+48, R9
+	DECQ         R11
+	JNZ          label6
+	ADDQ         BX, R10
+	VMOVUPD      Y7, (AX)(R10*1)
+	ADDQ         $+32, R8
+	CMPQ         R8, BX
+	JLT          label5
+	JMP          label4
+
+label3:
+	XORQ SI, SI
+
+label7:
 	MOVQ         alongV+32(FP), DI
-	VBROADCASTSD scale+64(FP), Y0
+	VBROADCASTSD scale+80(FP), Y0
 	VMULPD       (DI)(SI*1), Y0, Y1
 	ADDQ         BX, DI
 	VMULPD       (DI)(SI*1), Y0, Y2
@@ -39,7 +126,7 @@ loop1:
 	ADDQ         BX, DI
 	VMULPD       (DI)(SI*1), Y0, Y0
 	ADDQ         BX, DI
-	VBROADCASTSD shift+72(FP), Y7
+	VBROADCASTSD shift+88(FP), Y7
 	VADDPD       Y7, Y3, Y3
 	MOVQ         alongX+24(FP), DI
 	MOVQ         SI, R8
@@ -54,11 +141,11 @@ loop1:
 	VMOVUPD      8(DX)(R8*1), Y11
 	VFMADD231PD  Y4, Y11, Y9
 	VFMADD231PD  Y0, Y11, Y10
-	VBROADCASTSD keep+56(FP), Y11
+	VBROADCASTSD keep+72(FP), Y11
 	VFMADD231PD  (CX)(R8*1), Y11, Y9
-	MOVQ         rows+40(FP), R9
+	MOVQ         rows+56(FP), R9
 
-loop2:
+label8:
 	ADDQ         BX, R8
 	VBROADCASTSD (DI), Y11
 	VFMADD231PD  Y11, Y8, Y7
@@ -75,7 +162,7 @@ loop2:
 	VMOVUPD      8(DX)(R8*1), Y7
 	VFMADD231PD  Y4, Y7, Y11
 	VFMADD231PD  Y0, Y7, Y12
-	VBROADCASTSD keep+56(FP), Y7
+	VBROADCASTSD keep+72(FP), Y7
 	VFMADD231PD  (CX)(R8*1), Y7, Y11
 	VBROADCASTSD 8(DI), Y7
 	VFMADD231PD  Y7, Y8, Y9
@@ -91,20 +178,105 @@ loop2:
 	VMOVAPD      Y12, Y10
 	ADDQ         $+48, DI
 	DECQ         R9
-	JNZ          loop2
+	JNZ          label8
 	ADDQ         BX, R8
 	VMOVUPD      Y7, (AX)(R8*1)
 	ADDQ         $+32, SI
 	CMPQ         SI, BX
-	JLT          loop1
-	JMP          done
+	JLT          label7
 
-noBase:
+label4:
+	NOP
+	JMP label2
+
+label1:
+	CMPQ next0+40(FP), $0x00
+	JEQ  label9
 	XORQ CX, CX
 
-loop3:
+label11:
+	MOVQ         alongV+32(FP), R8
+	VBROADCASTSD scale+80(FP), Y0
+	VMULPD       (R8)(CX*1), Y0, Y1
+	ADDQ         BX, R8
+	VMULPD       (R8)(CX*1), Y0, Y2
+	ADDQ         BX, R8
+	VMULPD       (R8)(CX*1), Y0, Y3
+	ADDQ         BX, R8
+	VMULPD       (R8)(CX*1), Y0, Y4
+	ADDQ         BX, R8
+	VMULPD       (R8)(CX*1), Y0, Y5
+	ADDQ         BX, R8
+	VMULPD       (R8)(CX*1), Y0, Y6
+	ADDQ         BX, R8
+	VMULPD       (R8)(CX*1), Y0, Y0
+	ADDQ         BX, R8
+	VBROADCASTSD shift+88(FP), Y7
+	VADDPD       Y7, Y3, Y3
+	MOVQ         alongX+24(FP), R8
+	MOVQ         CX, R9
+	VPXOR        Y7, Y7, Y7
+	VMOVUPD      (DX)(R9*1), Y8
+	VMULPD       Y3, Y8, Y9
+	VMULPD       Y6, Y8, Y10
+	VMULPD       Y1, Y8, Y8
+	VMOVUPD      -8(DX)(R9*1), Y11
+	VFMADD231PD  Y2, Y11, Y9
+	VFMADD231PD  Y5, Y11, Y10
+	VMOVUPD      8(DX)(R9*1), Y11
+	VFMADD231PD  Y4, Y11, Y9
+	VFMADD231PD  Y0, Y11, Y10
+	MOVQ         rows+56(FP), R10
+
+label12:
+	ADDQ         BX, R9
+	PREFETCHT1   (SI)
+	ADDQ         $+32, SI
+	PREFETCHT1   (DI)
+	ADDQ         $+32, DI
+	VBROADCASTSD (R8), Y11
+	VFMADD231PD  Y11, Y8, Y7
+	VBROADCASTSD 24(R8), Y11
+	VFMADD231PD  Y11, Y10, Y7
+	VMOVUPD      Y7, (AX)(R9*1)
+	VMOVUPD      (DX)(R9*1), Y7
+	VMULPD       Y3, Y7, Y11
+	VMULPD       Y6, Y7, Y12
+	VMULPD       Y1, Y7, Y13
+	VMOVUPD      -8(DX)(R9*1), Y7
+	VFMADD231PD  Y2, Y7, Y11
+	VFMADD231PD  Y5, Y7, Y12
+	VMOVUPD      8(DX)(R9*1), Y7
+	VFMADD231PD  Y4, Y7, Y11
+	VFMADD231PD  Y0, Y7, Y12
+	VBROADCASTSD 8(R8), Y7
+	VFMADD231PD  Y7, Y8, Y9
+	VBROADCASTSD 32(R8), Y7
+	VFMADD231PD  Y7, Y10, Y9
+	VBROADCASTSD 16(R8), Y7
+	VFMADD231PD  Y7, Y8, Y11
+	VBROADCASTSD 40(R8), Y7
+	VFMADD231PD  Y7, Y10, Y11
+	VMOVAPD      Y9, Y7
+	VMOVAPD      Y11, Y9
+	VMOVAPD      Y13, Y8
+	VMOVAPD      Y12, Y10
+	ADDQ         $+48, R8
+	DECQ         R10
+	JNZ          label12
+	ADDQ         BX, R9
+	VMOVUPD      Y7, (AX)(R9*1)
+	ADDQ         $+32, CX
+	CMPQ         CX, BX
+	JLT          label11
+	JMP          label10
+
+label9:
+	XORQ CX, CX
+
+label13:
 	MOVQ         alongV+32(FP), SI
-	VBROADCASTSD scale+64(FP), Y0
+	VBROADCASTSD scale+80(FP), Y0
 	VMULPD       (SI)(CX*1), Y0, Y1
 	ADDQ         BX, SI
 	VMULPD       (SI)(CX*1), Y0, Y2
@@ -119,7 +291,7 @@ loop3:
 	ADDQ         BX, SI
 	VMULPD       (SI)(CX*1), Y0, Y0
 	ADDQ         BX, SI
-	VBROADCASTSD shift+72(FP), Y7
+	VBROADCASTSD shift+88(FP), Y7
 	VADDPD       Y7, Y3, Y3
 	MOVQ         alongX+24(FP), SI
 	MOVQ         CX, DI
@@ -134,9 +306,9 @@ loop3:
 	VMOVUPD      8(DX)(DI*1), Y11
 	VFMADD231PD  Y4, Y11, Y9
 	VFMADD231PD  Y0, Y11, Y10
-	MOVQ         rows+40(FP), R8
+	MOVQ         rows+56(FP), R8
 
-loop4:
+label14:
 	ADDQ         BX, DI
 	VBROADCASTSD (SI), Y11
 	VFMADD231PD  Y11, Y8, Y7
@@ -167,14 +339,18 @@ loop4:
 	VMOVAPD      Y12, Y10
 	ADDQ         $+48, SI
 	DECQ         R8
-	JNZ          loop4
+	JNZ          label14
 	ADDQ         BX, DI
 	VMOVUPD      Y7, (AX)(DI*1)
 	ADDQ         $+32, CX
 	CMPQ         CX, BX
-	JLT          loop3
+	JLT          label13
 
-done:
+label10:
+	NOP
+
+label2:
+	NOP
 	VLDMXCSR (SP)
 	VZEROUPPER
 	RET
@@ -195,11 +371,11 @@ TEXT ·solveXAVX2(SB), NOSPLIT, $16-56
 	SHLQ     $0x03, SI
 	XORQ     DI, DI
 
-loop5:
+label15:
 	MOVQ    DI, R8
 	ADDQ    $+192, R8
 	CMPQ    R8, SI
-	JGT     fewerThan6
+	JGT     label16
 	VMOVUPD (BX)(DI*1), Y0
 	VPXOR   Y1, Y1, Y1
 	VMOVUPD 32(BX)(DI*1), Y2
@@ -215,7 +391,7 @@ loop5:
 	MOVQ    offDiag+24(FP), R9
 	MOVQ    rows+40(FP), R10
 
-loop6:
+label17:
 	VBROADCASTSD (R9), Y12
 	VBROADCASTSD 8(R9), Y13
 	VMOVUPD      Y13, Y14
@@ -251,10 +427,10 @@ loop6:
 	ADDQ         SI, DI
 	ADDQ         $+32, R9
 	DECQ         R10
-	JNZ          loop6
+	JNZ          label17
 	MOVQ         rows+40(FP), R10
 
-loop7:
+label18:
 	SUBQ         SI, DI
 	ADDQ         $-32, R9
 	VBROADCASTSD 16(R9), Y12
@@ -290,16 +466,16 @@ loop7:
 	VFMADD213PD  160(AX)(DI*1), Y13, Y11
 	VMOVUPD      Y11, 160(AX)(DI*1)
 	DECQ         R10
-	JNZ          loop7
+	JNZ          label18
 	MOVQ         R8, DI
-	JMP          loop5
+	JMP          label15
 
-fewerThan6:
-loop8:
+label16:
+label19:
 	MOVQ    DI, R8
 	ADDQ    $+128, R8
 	CMPQ    R8, SI
-	JGT     fewerThan4
+	JGT     label20
 	VMOVUPD (BX)(DI*1), Y0
 	VPXOR   Y1, Y1, Y1
 	VMOVUPD 32(BX)(DI*1), Y2
@@ -311,7 +487,7 @@ loop8:
 	MOVQ    offDiag+24(FP), R9
 	MOVQ    rows+40(FP), R10
 
-loop9:
+label21:
 	VBROADCASTSD (R9), Y8
 	VBROADCASTSD 8(R9), Y9
 	VMOVUPD      Y9, Y10
@@ -337,10 +513,10 @@ loop9:
 	ADDQ         SI, DI
 	ADDQ         $+32, R9
 	DECQ         R10
-	JNZ          loop9
+	JNZ          label21
 	MOVQ         rows+40(FP), R10
 
-loop10:
+label22:
 	SUBQ         SI, DI
 	ADDQ         $-32, R9
 	VBROADCASTSD 16(R9), Y8
@@ -366,16 +542,16 @@ loop10:
 	VFMADD213PD  96(AX)(DI*1), Y9, Y7
 	VMOVUPD      Y7, 96(AX)(DI*1)
 	DECQ         R10
-	JNZ          loop10
+	JNZ          label22
 	MOVQ         R8, DI
-	JMP          loop8
+	JMP          label19
 
-fewerThan4:
-loop11:
+label20:
+label23:
 	MOVQ    DI, R8
 	ADDQ    $+64, R8
 	CMPQ    R8, SI
-	JGT     fewerThan2
+	JGT     label24
 	VMOVUPD (BX)(DI*1), Y0
 	VPXOR   Y1, Y1, Y1
 	VMOVUPD 32(BX)(DI*1), Y2
@@ -383,7 +559,7 @@ loop11:
 	MOVQ    offDiag+24(FP), R9
 	MOVQ    rows+40(FP), R10
 
-loop12:
+label25:
 	VBROADCASTSD (R9), Y4
 	VBROADCASTSD 8(R9), Y5
 	VMOVUPD      Y5, Y6
@@ -399,10 +575,10 @@ loop12:
 	ADDQ         SI, DI
 	ADDQ         $+32, R9
 	DECQ         R10
-	JNZ          loop12
+	JNZ          label25
 	MOVQ         rows+40(FP), R10
 
-loop13:
+label26:
 	SUBQ         SI, DI
 	ADDQ         $-32, R9
 	VBROADCASTSD 16(R9), Y4
@@ -418,22 +594,22 @@ loop13:
 	VFMADD213PD  32(AX)(DI*1), Y5, Y3
 	VMOVUPD      Y3, 32(AX)(DI*1)
 	DECQ         R10
-	JNZ          loop13
+	JNZ          label26
 	MOVQ         R8, DI
-	JMP          loop11
+	JMP          label23
 
-fewerThan2:
-loop14:
+label24:
+label27:
 	MOVQ    DI, R8
 	ADDQ    $+32, R8
 	CMPQ    R8, SI
-	JGT     fewerThan1
+	JGT     label28
 	VMOVUPD (BX)(DI*1), Y0
 	VPXOR   Y1, Y1, Y1
 	MOVQ    offDiag+24(FP), R9
 	MOVQ    rows+40(FP), R10
 
-loop15:
+label29:
 	VBROADCASTSD (R9), Y2
 	VBROADCASTSD 8(R9), Y3
 	VMOVUPD      Y3, Y3
@@ -444,10 +620,10 @@ loop15:
 	ADDQ         SI, DI
 	ADDQ         $+32, R9
 	DECQ         R10
-	JNZ          loop15
+	JNZ          label29
 	MOVQ         rows+40(FP), R10
 
-loop16:
+label30:
 	SUBQ         SI, DI
 	ADDQ         $-32, R9
 	VBROADCASTSD 16(R9), Y2
@@ -458,11 +634,11 @@ loop16:
 	VFMADD213PD  (AX)(DI*1), Y3, Y1
 	VMOVUPD      Y1, (AX)(DI*1)
 	DECQ         R10
-	JNZ          loop16
+	JNZ          label30
 	MOVQ         R8, DI
-	JMP          loop14
+	JMP          label27
 
-fewerThan1:
+label28:
 	VLDMXCSR (SP)
 	VZEROUPPER
 	RET
@@ -486,11 +662,11 @@ TEXT ·finishAVX2(SB), NOSPLIT, $16-80
 	SHLQ     $0x03, R9
 	XORQ     R10, R10
 
-loop17:
+label31:
 	MOVQ    R10, R11
 	ADDQ    $+192, R11
 	CMPQ    R11, R9
-	JGT     fewerThan6
+	JGT     label32
 	VMOVUPD (R8)(R10*1), Y0
 	VPXOR   Y1, Y1, Y1
 	VMOVUPD 32(R8)(R10*1), Y2
@@ -506,7 +682,7 @@ loop17:
 	MOVQ    offDiag+48(FP), R12
 	MOVQ    rows+64(FP), R13
 
-loop18:
+label33:
 	VBROADCASTSD (R12), Y12
 	VBROADCASTSD 8(R12), Y13
 	VMOVUPD      Y13, Y14
@@ -542,10 +718,10 @@ loop18:
 	ADDQ         R9, R10
 	ADDQ         $+32, R12
 	DECQ         R13
-	JNZ          loop18
+	JNZ          label33
 	MOVQ         rows+64(FP), R13
 
-loop19:
+label34:
 	SUBQ         R9, R10
 	ADDQ         $-32, R12
 	VBROADCASTSD 16(R12), Y12
@@ -605,16 +781,16 @@ loop19:
 	VADDPD       Y11, Y12, Y12
 	VMOVUPD      Y12, 160(AX)(R10*1)
 	DECQ         R13
-	JNZ          loop19
+	JNZ          label34
 	MOVQ         R11, R10
-	JMP          loop17
+	JMP          label31
 
-fewerThan6:
-loop20:
+label32:
+label35:
 	MOVQ    R10, R11
 	ADDQ    $+128, R11
 	CMPQ    R11, R9
-	JGT     fewerThan4
+	JGT     label36
 	VMOVUPD (R8)(R10*1), Y0
 	VPXOR   Y1, Y1, Y1
 	VMOVUPD 32(R8)(R10*1), Y2
@@ -626,7 +802,7 @@ loop20:
 	MOVQ    offDiag+48(FP), R12
 	MOVQ    rows+64(FP), R13
 
-loop21:
+label37:
 	VBROADCASTSD (R12), Y8
 	VBROADCASTSD 8(R12), Y9
 	VMOVUPD      Y9, Y10
@@ -652,10 +828,10 @@ loop21:
 	ADDQ         R9, R10
 	ADDQ         $+32, R12
 	DECQ         R13
-	JNZ          loop21
+	JNZ          label37
 	MOVQ         rows+64(FP), R13
 
-loop22:
+label38:
 	SUBQ         R9, R10
 	ADDQ         $-32, R12
 	VBROADCASTSD 16(R12), Y8
@@ -697,16 +873,16 @@ loop22:
 	VADDPD       Y7, Y8, Y8
 	VMOVUPD      Y8, 96(AX)(R10*1)
 	DECQ         R13
-	JNZ          loop22
+	JNZ          label38
 	MOVQ         R11, R10
-	JMP          loop20
+	JMP          label35
 
-fewerThan4:
-loop23:
+label36:
+label39:
 	MOVQ    R10, R11
 	ADDQ    $+64, R11
 	CMPQ    R11, R9
-	JGT     fewerThan2
+	JGT     label40
 	VMOVUPD (R8)(R10*1), Y0
 	VPXOR   Y1, Y1, Y1
 	VMOVUPD 32(R8)(R10*1), Y2
@@ -714,7 +890,7 @@ loop23:
 	MOVQ    offDiag+48(FP), R12
 	MOVQ    rows+64(FP), R13
 
-loop24:
+label41:
 	VBROADCASTSD (R12), Y4
 	VBROADCASTSD 8(R12), Y5
 	VMOVUPD      Y5, Y6
@@ -730,10 +906,10 @@ loop24:
 	ADDQ         R9, R10
 	ADDQ         $+32, R12
 	DECQ         R13
-	JNZ          loop24
+	JNZ          label41
 	MOVQ         rows+64(FP), R13
 
-loop25:
+label42:
 	SUBQ         R9, R10
 	ADDQ         $-32, R12
 	VBROADCASTSD 16(R12), Y4
@@ -757,22 +933,22 @@ loop25:
 	VADDPD       Y3, Y4, Y4
 	VMOVUPD      Y4, 32(AX)(R10*1)
 	DECQ         R13
-	JNZ          loop25
+	JNZ          label42
 	MOVQ         R11, R10
-	JMP          loop23
+	JMP          label39
 
-fewerThan2:
-loop26:
+label40:
+label43:
 	MOVQ    R10, R11
 	ADDQ    $+32, R11
 	CMPQ    R11, R9
-	JGT     fewerThan1
+	JGT     label44
 	VMOVUPD (R8)(R10*1), Y0
 	VPXOR   Y1, Y1, Y1
 	MOVQ    offDiag+48(FP), R12
 	MOVQ    rows+64(FP), R13
 
-loop27:
+label45:
 	VBROADCASTSD (R12), Y2
 	VBROADCASTSD 8(R12), Y3
 	VMOVUPD      Y3, Y3
@@ -783,10 +959,10 @@ loop27:
 	ADDQ         R9, R10
 	ADDQ         $+32, R12
 	DECQ         R13
-	JNZ          loop27
+	JNZ          label45
 	MOVQ         rows+64(FP), R13
 
-loop28:
+label46:
 	SUBQ         R9, R10
 	ADDQ         $-32, R12
 	VBROADCASTSD 16(R12), Y2
@@ -801,11 +977,11 @@ loop28:
 	VADDPD       Y1, Y2, Y2
 	VMOVUPD      Y2, (AX)(R10*1)
 	DECQ         R13
-	JNZ          loop28
+	JNZ          label46
 	MOVQ         R11, R10
-	JMP          loop26
+	JMP          label43
 
-fewerThan1:
+label44:
 	VLDMXCSR (SP)
 	VZEROUPPER
 	RET
@@ -833,7 +1009,7 @@ TEXT ·pivotRowAVX2(SB), NOSPLIT, $16-40
 	SHLQ         $0x03, BX
 	XORQ         SI, SI
 
-loop29:
+label47:
 	VMOVUPD      (DX)(SI*1), Y7
 	VFMADD213PD  Y1, Y0, Y7
 	VMOVUPD      (DX)(SI*1), Y8
@@ -846,7 +1022,7 @@ loop29:
 	VMOVUPD      Y7, (AX)(SI*1)
 	ADDQ         $+32, SI
 	CMPQ         SI, BX
-	JLT          loop29
+	JLT          label47
 	VLDMXCSR     (SP)
 	VZEROUPPER
 	RET
@@ -869,9 +1045,9 @@ TEXT ·solveVAVX2(SB), NOSPLIT, $16-48
 	SHLQ     $0x03, BX
 	LEAQ     (BX)(BX*2), SI
 
-loop30:
+label48:
 	CMPQ  DX, $0x08
-	JLE   fewerThan16
+	JLE   label49
 	MOVQ  factors+16(FP), DI
 	MOVQ  between+24(FP), R8
 	VPXOR Y0, Y0, Y0
@@ -884,7 +1060,7 @@ loop30:
 	LEAQ  (R11)(BX*4), R12
 	MOVQ  cols+40(FP), R13
 
-loop31:
+label50:
 	VBROADCASTSD   (DI), Y4
 	VBROADCASTSD   24(DI), Y5
 	VBROADCASTF128 (R9), Y6
@@ -934,7 +1110,7 @@ loop31:
 	ADDQ           $+16, R11
 	ADDQ           $+16, R12
 	SUBQ           $0x02, R13
-	JNZ            loop31
+	JNZ            label50
 	MOVQ           AX, R9
 	ADDQ           BX, R9
 	LEAQ           (R9)(BX*4), R10
@@ -942,7 +1118,7 @@ loop31:
 	LEAQ           (R11)(BX*4), R12
 	MOVQ           cols+40(FP), R13
 
-loop32:
+label51:
 	ADDQ         $-48, DI
 	ADDQ         $-256, R8
 	ADDQ         $-16, R9
@@ -994,18 +1170,18 @@ loop32:
 	VMOVUPD      X5, (R12)(BX*1)
 	VEXTRACTF128 $0x01, Y5, (R12)(SI*1)
 	SUBQ         $0x02, R13
-	JNZ          loop32
+	JNZ          label51
 	LEAQ         (AX)(BX*8), AX
 	LEAQ         (AX)(BX*8), AX
 	LEAQ         (CX)(BX*8), CX
 	LEAQ         (CX)(BX*8), CX
 	ADDQ         $-16, DX
-	JMP          loop30
+	JMP          label48
 
-fewerThan16:
-loop33:
+label49:
+label52:
 	CMPQ  DX, $0x00
-	JLE   fewerThan8
+	JLE   label53
 	MOVQ  factors+16(FP), DI
 	MOVQ  between+24(FP), R8
 	VPXOR Y0, Y0, Y0
@@ -1014,7 +1190,7 @@ loop33:
 	LEAQ  (R9)(BX*4), R10
 	MOVQ  cols+40(FP), R11
 
-loop34:
+label54:
 	VBROADCASTSD   (DI), Y2
 	VBROADCASTSD   24(DI), Y3
 	VBROADCASTF128 (R9), Y4
@@ -1042,13 +1218,13 @@ loop34:
 	ADDQ           $+16, R9
 	ADDQ           $+16, R10
 	SUBQ           $0x02, R11
-	JNZ            loop34
+	JNZ            label54
 	MOVQ           AX, R9
 	ADDQ           BX, R9
 	LEAQ           (R9)(BX*4), R10
 	MOVQ           cols+40(FP), R11
 
-loop35:
+label55:
 	ADDQ         $-48, DI
 	ADDQ         $-128, R8
 	ADDQ         $-16, R9
@@ -1078,13 +1254,13 @@ loop35:
 	VMOVUPD      X3, (R10)(BX*1)
 	VEXTRACTF128 $0x01, Y3, (R10)(SI*1)
 	SUBQ         $0x02, R11
-	JNZ          loop35
+	JNZ          label55
 	LEAQ         (AX)(BX*8), AX
 	LEAQ         (CX)(BX*8), CX
 	ADDQ         $-8, DX
-	JMP          loop33
+	JMP          label52
 
-fewerThan8:
+label53:
 	VLDMXCSR (SP)
 	VZEROUPPER
 	RET
@@ -1107,14 +1283,14 @@ TEXT ·combineAVX2(SB), NOSPLIT, $16-56
 	SHLQ         $0x03, SI
 	XORQ         DI, DI
 
-loop36:
+label56:
 	VMOVUPD     (CX)(DI*1), Y2
 	VFMADD231PD (DX)(DI*1), Y0, Y2
 	VFMADD231PD (BX)(DI*1), Y1, Y2
 	VMOVUPD     Y2, (AX)(DI*1)
 	ADDQ        $+32, DI
 	CMPQ        DI, SI
-	JLT         loop36
+	JLT         label56
 	VLDMXCSR    (SP)
 	VZEROUPPER
 	RET
@@ -1138,7 +1314,7 @@ TEXT ·correlateAVX2(SB), NOSPLIT, $16-96
 	MOVQ     nextT+56(FP), R8
 	XORQ     R9, R9
 
-loop37:
+label57:
 	VPXOR   Y0, Y0, Y0
 	VPXOR   Y1, Y1, Y1
 	VPXOR   Y2, Y2, Y2
@@ -1156,7 +1332,7 @@ loop37:
 	MOVQ    R9, R11
 	MOVQ    rows+64(FP), R12
 
-loop38:
+label58:
 	VBROADCASTSD 24(R10), Y11
 	VMULPD       Y11, Y10, Y11
 	VMOVAPD      Y9, Y10
@@ -1185,7 +1361,7 @@ loop38:
 	ADDQ         $+48, R10
 	ADDQ         SI, R11
 	DECQ         R12
-	JNZ          loop38
+	JNZ          label58
 	MOVQ         sums+0(FP), R10
 	VBROADCASTSD a+80(FP), Y9
 	VBROADCASTSD b+88(FP), Y10
@@ -1218,7 +1394,7 @@ loop38:
 	ADDQ         SI, R10
 	ADDQ         $+32, R9
 	CMPQ         R9, SI
-	JLT          loop37
+	JLT          label57
 	VLDMXCSR     (SP)
 	VZEROUPPER
 	RET
@@ -1242,11 +1418,11 @@ TEXT ·exerciseAVX2(SB), NOSPLIT, $16-64
 	VPXOR        Y2, Y2, Y2
 	MOVQ         rows+32(FP), DI
 
-loop39:
+label59:
 	VBROADCASTSD (BX), Y3
 	XORQ         R8, R8
 
-loop40:
+label60:
 	VMOVUPD      (AX)(R8*1), Y4
 	VFNMADD231PD (DX)(R8*1), Y0, Y4
 	VSUBPD       Y3, Y4, Y4
@@ -1258,13 +1434,13 @@ loop40:
 	VMOVUPD      Y5, (AX)(R8*1)
 	ADDQ         $+32, R8
 	CMPQ         R8, SI
-	JLT          loop40
+	JLT          label60
 	ADDQ         SI, AX
 	ADDQ         SI, CX
 	ADDQ         SI, DX
 	ADDQ         $+8, BX
 	DECQ         DI
-	JNZ          loop39
+	JNZ          label59
 	VLDMXCSR     (SP)
 	VZEROUPPER
 	RET
@@ -1289,7 +1465,7 @@ TEXT ·exerciseBackAVX2(SB), NOSPLIT, $16-48
 	SHLQ         $0x03, BX
 	XORQ         SI, SI
 
-loop41:
+label61:
 	VMOVUPD   (AX)(SI*1), Y3
 	VMULPD    (CX)(SI*1), Y2, Y4
 	VCMPPD    $0x01, (DX)(SI*1), Y0, Y5
@@ -1299,7 +1475,7 @@ loop41:
 	VMOVUPD   Y3, (CX)(SI*1)
 	ADDQ      $+32, SI
 	CMPQ      SI, BX
-	JLT       loop41
+	JLT       label61
 	VLDMXCSR  (SP)
 	VZEROUPPER
 	RET
@@ -1316,7 +1492,7 @@ TEXT ·expAVX2(SB), NOSPLIT, $16-8
 	MOVQ     $0x000000c0, CX
 	XORQ     DX, DX
 
-loop42:
+label62:
 	VMOVUPD      (AX)(DX*1), Y0
 	VMOVUPD      192(AX)(DX*1), Y1
 	VBROADCASTSD c4085e00000000000<>+0(SB), Y2
@@ -1431,7 +1607,7 @@ loop42:
 	VMOVUPD      Y0, 192(AX)(DX*1)
 	ADDQ         $+32, DX
 	CMPQ         DX, CX
-	JLT          loop42
+	JLT          label62
 	VLDMXCSR     (SP)
 	VZEROUPPER
 	RET
@@ -1559,7 +1735,7 @@ TEXT ·logAVX2(SB), NOSPLIT, $16-8
 	MOVQ     $0x000000c0, CX
 	XORQ     DX, DX
 
-loop43:
+label63:
 	VMOVUPD      (AX)(DX*1), Y0
 	VMOVUPD      192(AX)(DX*1), Y1
 	VMULPD       Y0, Y0, Y2
@@ -1671,7 +1847,7 @@ loop43:
 	VMOVUPD      Y0, 192(AX)(DX*1)
 	ADDQ         $+32, DX
 	CMPQ         DX, CX
-	JLT          loop43
+	JLT          label63
 	VLDMXCSR     (SP)
 	VZEROUPPER
 	RET
@@ -1791,7 +1967,7 @@ TEXT ·transformAVX2(SB), NOSPLIT, $16-32
 	MOVQ     m+16(FP), DX
 	MOVQ     rows+24(FP), BX
 
-loop44:
+label64:
 	VPXOR Y0, Y0, Y0
 	VPXOR Y1, Y1, Y1
 	VPXOR Y2, Y2, Y2
@@ -1801,7 +1977,7 @@ loop44:
 	MOVQ  DX, SI
 	XORQ  DI, DI
 
-loop45:
+label65:
 	VBROADCASTSD (CX)(DI*1), Y6
 	VBROADCASTSD 192(CX)(DI*1), Y7
 	VMOVUPD      (SI), Y8
@@ -1816,7 +1992,7 @@ loop45:
 	ADDQ         $+192, SI
 	ADDQ         $+8, DI
 	CMPQ         DI, $0x000000c0
-	JLT          loop45
+	JLT          label65
 	VMOVUPD      (AX), Y6
 	VMOVUPD      192(AX), Y7
 	VFMADD231PD  (SI), Y0, Y6
@@ -1850,7 +2026,7 @@ loop45:
 	MOVQ         DX, SI
 	XORQ         DI, DI
 
-loop46:
+label66:
 	VBROADCASTSD (CX)(DI*1), Y6
 	VBROADCASTSD 192(CX)(DI*1), Y7
 	VMOVUPD      96(SI), Y8
@@ -1865,7 +2041,7 @@ loop46:
 	ADDQ         $+192, SI
 	ADDQ         $+8, DI
 	CMPQ         DI, $0x000000c0
-	JLT          loop46
+	JLT          label66
 	VMOVUPD      96(AX), Y6
 	VMOVUPD      288(AX), Y7
 	VFMADD231PD  96(SI), Y0, Y6
@@ -1893,14 +2069,14 @@ loop46:
 	ADDQ         $+384, AX
 	ADDQ         $+384, CX
 	DECQ         BX
-	JNZ          loop44
+	JNZ          label64
 	VLDMXCSR     (SP)
 	VZEROUPPER
 	RET
 
-// func applyAVX512(dst *float64, base *float64, src *float64, alongX *float64, alongV *float64, rows int, cols int, keep float64, scale float64, shift float64)
-// Requires: AVX, AVX512F
-TEXT ·applyAVX512(SB), NOSPLIT, $16-80
+// func applyAVX512(dst *float64, base *float64, src *float64, alongX *float64, alongV *float64, next0 *float64, next1 *float64, rows int, cols int, keep float64, scale float64, shift float64)
+// Requires: AVX, AVX512F, MMX+
+TEXT ·applyAVX512(SB), NOSPLIT, $16-96
 	VSTMXCSR (SP)
 	MOVL     (SP), AX
 	ORL      $0x00008040, AX
@@ -1909,18 +2085,99 @@ TEXT ·applyAVX512(SB), NOSPLIT, $16-80
 	MOVQ     dst+0(FP), AX
 	MOVQ     base+8(FP), CX
 	MOVQ     src+16(FP), DX
-	MOVQ     cols+48(FP), BX
+	MOVQ     cols+64(FP), BX
 	SHLQ     $0x03, BX
 	SUBQ     BX, AX
 	SUBQ     BX, AX
-	MOVQ     keep+56(FP), SI
-	TESTQ    SI, SI
-	JZ       noBase
-	XORQ     SI, SI
+	MOVQ     next0+40(FP), SI
+	MOVQ     next1+48(FP), DI
+	CMPQ     keep+72(FP), $0x00
+	JEQ      label67
+	CMPQ     next0+40(FP), $0x00
+	JEQ      label69
+	XORQ     R8, R8
 
-loop47:
+label71:
+	MOVQ         alongV+32(FP), R9
+	VBROADCASTSD scale+80(FP), Z0
+	VMULPD       (R9)(R8*1), Z0, Z1
+	ADDQ         BX, R9
+	VMULPD       (R9)(R8*1), Z0, Z2
+	ADDQ         BX, R9
+	VMULPD       (R9)(R8*1), Z0, Z3
+	ADDQ         BX, R9
+	VMULPD       (R9)(R8*1), Z0, Z4
+	ADDQ         BX, R9
+	VMULPD       (R9)(R8*1), Z0, Z5
+	ADDQ         BX, R9
+	VMULPD       (R9)(R8*1), Z0, Z6
+	ADDQ         BX, R9
+	VMULPD       (R9)(R8*1), Z0, Z0
+	ADDQ         BX, R9
+	VBROADCASTSD shift+88(FP), Z8
+	VADDPD       Z8, Z3, Z3
+	MOVQ         alongX+24(FP), R9
+	MOVQ         R8, R10
+	VPXORQ       Z7, Z7, Z7
+	VMOVUPD      (DX)(R10*1), Z8
+	VMULPD       Z3, Z8, Z9
+	VMULPD       Z6, Z8, Z10
+	VMULPD       Z1, Z8, Z8
+	VMOVUPD      -8(DX)(R10*1), Z11
+	VFMADD231PD  Z2, Z11, Z9
+	VFMADD231PD  Z5, Z11, Z10
+	VMOVUPD      8(DX)(R10*1), Z11
+	VFMADD231PD  Z4, Z11, Z9
+	VFMADD231PD  Z0, Z11, Z10
+	VBROADCASTSD keep+72(FP), Z11
+	VFMADD231PD  (CX)(R10*1), Z11, Z9
+	MOVQ         rows+56(FP), R11
+
+label72:
+	ADDQ             BX, R10
+	PREFETCHT1       (SI)
+	ADDQ             $+64, SI
+	PREFETCHT1       (DI)
+	ADDQ             $+64, DI
+	VFMADD231PD.BCST (R9), Z8, Z7
+	VFMADD231PD.BCST 24(R9), Z10, Z7
+	VMOVUPD          Z7, (AX)(R10*1)
+	VMOVUPD          (DX)(R10*1), Z7
+	VMULPD           Z3, Z7, Z11
+	VMULPD           Z6, Z7, Z12
+	VMULPD           Z1, Z7, Z13
+	VMOVUPD          -8(DX)(R10*1), Z7
+	VFMADD231PD      Z2, Z7, Z11
+	VFMADD231PD      Z5, Z7, Z12
+	VMOVUPD          8(DX)(R10*1), Z7
+	VFMADD231PD      Z4, Z7, Z11
+	VFMADD231PD      Z0, Z7, Z12
+	VBROADCASTSD     keep+72(FP), Z7
+	VFMADD231PD      (CX)(R10*1), Z7, Z11
+	VFMADD231PD.BCST 8(R9), Z8, Z9
+	VFMADD231PD.BCST 32(R9), Z10, Z9
+	VFMADD231PD.BCST 16(R9), Z8, Z11
+	VFMADD231PD.BCST 40(R9), Z10, Z11
+	VMOVAPD          Z9, Z7
+	VMOVAPD          Z11, Z9
+	VMOVAPD          Z13, Z8
+	VMOVAPD          Z12, Z10
+	ADDQ             $+48, R9
+	DECQ             R11
+	JNZ              label72
+	ADDQ             BX, R10
+	VMOVUPD          Z7, (AX)(R10*1)
+	ADDQ             $+64, R8
+	CMPQ             R8, BX
+	JLT              label71
+	JMP              label70
+
+label69:
+	XORQ SI, SI
+
+label73:
 	MOVQ         alongV+32(FP), DI
-	VBROADCASTSD scale+64(FP), Z0
+	VBROADCASTSD scale+80(FP), Z0
 	VMULPD       (DI)(SI*1), Z0, Z1
 	ADDQ         BX, DI
 	VMULPD       (DI)(SI*1), Z0, Z2
@@ -1935,7 +2192,7 @@ loop47:
 	ADDQ         BX, DI
 	VMULPD       (DI)(SI*1), Z0, Z0
 	ADDQ         BX, DI
-	VBROADCASTSD shift+72(FP), Z8
+	VBROADCASTSD shift+88(FP), Z8
 	VADDPD       Z8, Z3, Z3
 	MOVQ         alongX+24(FP), DI
 	MOVQ         SI, R8
@@ -1950,11 +2207,11 @@ loop47:
 	VMOVUPD      8(DX)(R8*1), Z11
 	VFMADD231PD  Z4, Z11, Z9
 	VFMADD231PD  Z0, Z11, Z10
-	VBROADCASTSD keep+56(FP), Z11
+	VBROADCASTSD keep+72(FP), Z11
 	VFMADD231PD  (CX)(R8*1), Z11, Z9
-	MOVQ         rows+40(FP), R9
+	MOVQ         rows+56(FP), R9
 
-loop48:
+label74:
 	ADDQ             BX, R8
 	VFMADD231PD.BCST (DI), Z8, Z7
 	VFMADD231PD.BCST 24(DI), Z10, Z7
@@ -1969,7 +2226,7 @@ loop48:
 	VMOVUPD          8(DX)(R8*1), Z7
 	VFMADD231PD      Z4, Z7, Z11
 	VFMADD231PD      Z0, Z7, Z12
-	VBROADCASTSD     keep+56(FP), Z7
+	VBROADCASTSD     keep+72(FP), Z7
 	VFMADD231PD      (CX)(R8*1), Z7, Z11
 	VFMADD231PD.BCST 8(DI), Z8, Z9
 	VFMADD231PD.BCST 32(DI), Z10, Z9
@@ -1981,20 +2238,99 @@ loop48:
 	VMOVAPD          Z12, Z10
 	ADDQ             $+48, DI
 	DECQ             R9
-	JNZ              loop48
+	JNZ              label74
 	ADDQ             BX, R8
 	VMOVUPD          Z7, (AX)(R8*1)
 	ADDQ             $+64, SI
 	CMPQ             SI, BX
-	JLT              loop47
-	JMP              done
+	JLT              label73
 
-noBase:
+label70:
+	NOP
+	JMP label68
+
+label67:
+	CMPQ next0+40(FP), $0x00
+	JEQ  label75
 	XORQ CX, CX
 
-loop49:
+label77:
+	MOVQ         alongV+32(FP), R8
+	VBROADCASTSD scale+80(FP), Z0
+	VMULPD       (R8)(CX*1), Z0, Z1
+	ADDQ         BX, R8
+	VMULPD       (R8)(CX*1), Z0, Z2
+	ADDQ         BX, R8
+	VMULPD       (R8)(CX*1), Z0, Z3
+	ADDQ         BX, R8
+	VMULPD       (R8)(CX*1), Z0, Z4
+	ADDQ         BX, R8
+	VMULPD       (R8)(CX*1), Z0, Z5
+	ADDQ         BX, R8
+	VMULPD       (R8)(CX*1), Z0, Z6
+	ADDQ         BX, R8
+	VMULPD       (R8)(CX*1), Z0, Z0
+	ADDQ         BX, R8
+	VBROADCASTSD shift+88(FP), Z8
+	VADDPD       Z8, Z3, Z3
+	MOVQ         alongX+24(FP), R8
+	MOVQ         CX, R9
+	VPXORQ       Z7, Z7, Z7
+	VMOVUPD      (DX)(R9*1), Z8
+	VMULPD       Z3, Z8, Z9
+	VMULPD       Z6, Z8, Z10
+	VMULPD       Z1, Z8, Z8
+	VMOVUPD      -8(DX)(R9*1), Z11
+	VFMADD231PD  Z2, Z11, Z9
+	VFMADD231PD  Z5, Z11, Z10
+	VMOVUPD      8(DX)(R9*1), Z11
+	VFMADD231PD  Z4, Z11, Z9
+	VFMADD231PD  Z0, Z11, Z10
+	MOVQ         rows+56(FP), R10
+
+label78:
+	ADDQ             BX, R9
+	PREFETCHT1       (SI)
+	ADDQ             $+64, SI
+	PREFETCHT1       (DI)
+	ADDQ             $+64, DI
+	VFMADD231PD.BCST (R8), Z8, Z7
+	VFMADD231PD.BCST 24(R8), Z10, Z7
+	VMOVUPD          Z7, (AX)(R9*1)
+	VMOVUPD          (DX)(R9*1), Z7
+	VMULPD           Z3, Z7, Z11
+	VMULPD           Z6, Z7, Z12
+	VMULPD           Z1, Z7, Z13
+	VMOVUPD          -8(DX)(R9*1), Z7
+	VFMADD231PD      Z2, Z7, Z11
+	VFMADD231PD      Z5, Z7, Z12
+	VMOVUPD          8(DX)(R9*1), Z7
+	VFMADD231PD      Z4, Z7, Z11
+	VFMADD231PD      Z0, Z7, Z12
+	VFMADD231PD.BCST 8(R8), Z8, Z9
+	VFMADD231PD.BCST 32(R8), Z10, Z9
+	VFMADD231PD.BCST 16(R8), Z8, Z11
+	VFMADD231PD.BCST 40(R8), Z10, Z11
+	VMOVAPD          Z9, Z7
+	VMOVAPD          Z11, Z9
+	VMOVAPD          Z13, Z8
+	VMOVAPD          Z12, Z10
+	ADDQ             $+48, R8
+	DECQ             R10
+	JNZ              label78
+	ADDQ             BX, R9
+	VMOVUPD          Z7, (AX)(R9*1)
+	ADDQ             $+64, CX
+	CMPQ             CX, BX
+	JLT              label77
+	JMP              label76
+
+label75:
+	XORQ CX, CX
+
+label79:
 	MOVQ         alongV+32(FP), SI
-	VBROADCASTSD scale+64(FP), Z0
+	VBROADCASTSD scale+80(FP), Z0
 	VMULPD       (SI)(CX*1), Z0, Z1
 	ADDQ         BX, SI
 	VMULPD       (SI)(CX*1), Z0, Z2
@@ -2009,7 +2345,7 @@ loop49:
 	ADDQ         BX, SI
 	VMULPD       (SI)(CX*1), Z0, Z0
 	ADDQ         BX, SI
-	VBROADCASTSD shift+72(FP), Z8
+	VBROADCASTSD shift+88(FP), Z8
 	VADDPD       Z8, Z3, Z3
 	MOVQ         alongX+24(FP), SI
 	MOVQ         CX, DI
@@ -2024,9 +2360,9 @@ loop49:
 	VMOVUPD      8(DX)(DI*1), Z11
 	VFMADD231PD  Z4, Z11, Z9
 	VFMADD231PD  Z0, Z11, Z10
-	MOVQ         rows+40(FP), R8
+	MOVQ         rows+56(FP), R8
 
-loop50:
+label80:
 	ADDQ             BX, DI
 	VFMADD231PD.BCST (SI), Z8, Z7
 	VFMADD231PD.BCST 24(SI), Z10, Z7
@@ -2051,14 +2387,18 @@ loop50:
 	VMOVAPD          Z12, Z10
 	ADDQ             $+48, SI
 	DECQ             R8
-	JNZ              loop50
+	JNZ              label80
 	ADDQ             BX, DI
 	VMOVUPD          Z7, (AX)(DI*1)
 	ADDQ             $+64, CX
 	CMPQ             CX, BX
-	JLT              loop49
+	JLT              label79
 
-done:
+label76:
+	NOP
+
+label68:
+	NOP
 	VLDMXCSR (SP)
 	VZEROUPPER
 	RET
@@ -2079,11 +2419,11 @@ TEXT ·solveXAVX512(SB), NOSPLIT, $16-56
 	SHLQ     $0x03, SI
 	XORQ     DI, DI
 
-loop51:
+label81:
 	MOVQ    DI, R8
 	ADDQ    $+384, R8
 	CMPQ    R8, SI
-	JGT     fewerThan6
+	JGT     label82
 	VMOVUPD (BX)(DI*1), Z0
 	VPXORQ  Z1, Z1, Z1
 	VMOVUPD 64(BX)(DI*1), Z2
@@ -2099,7 +2439,7 @@ loop51:
 	MOVQ    offDiag+24(FP), R9
 	MOVQ    rows+40(FP), R10
 
-loop52:
+label83:
 	VBROADCASTSD (R9), Z12
 	VBROADCASTSD 8(R9), Z13
 	VMOVUPD      Z13, Z14
@@ -2135,10 +2475,10 @@ loop52:
 	ADDQ         SI, DI
 	ADDQ         $+32, R9
 	DECQ         R10
-	JNZ          loop52
+	JNZ          label83
 	MOVQ         rows+40(FP), R10
 
-loop53:
+label84:
 	SUBQ         SI, DI
 	ADDQ         $-32, R9
 	VBROADCASTSD 16(R9), Z12
@@ -2174,16 +2514,16 @@ loop53:
 	VFMADD213PD  320(AX)(DI*1), Z13, Z11
 	VMOVUPD      Z11, 320(AX)(DI*1)
 	DECQ         R10
-	JNZ          loop53
+	JNZ          label84
 	MOVQ         R8, DI
-	JMP          loop51
+	JMP          label81
 
-fewerThan6:
-loop54:
+label82:
+label85:
 	MOVQ    DI, R8
 	ADDQ    $+256, R8
 	CMPQ    R8, SI
-	JGT     fewerThan4
+	JGT     label86
 	VMOVUPD (BX)(DI*1), Z0
 	VPXORQ  Z15, Z15, Z15
 	VMOVUPD 64(BX)(DI*1), Z1
@@ -2195,7 +2535,7 @@ loop54:
 	MOVQ    offDiag+24(FP), R9
 	MOVQ    rows+40(FP), R10
 
-loop55:
+label87:
 	VBROADCASTSD (R9), Z4
 	VBROADCASTSD 8(R9), Z5
 	VMOVUPD      Z5, Z6
@@ -2221,10 +2561,10 @@ loop55:
 	ADDQ         SI, DI
 	ADDQ         $+32, R9
 	DECQ         R10
-	JNZ          loop55
+	JNZ          label87
 	MOVQ         rows+40(FP), R10
 
-loop56:
+label88:
 	SUBQ         SI, DI
 	ADDQ         $-32, R9
 	VBROADCASTSD 16(R9), Z4
@@ -2250,16 +2590,16 @@ loop56:
 	VFMADD213PD  192(AX)(DI*1), Z5, Z18
 	VMOVUPD      Z18, 192(AX)(DI*1)
 	DECQ         R10
-	JNZ          loop56
+	JNZ          label88
 	MOVQ         R8, DI
-	JMP          loop54
+	JMP          label85
 
-fewerThan4:
-loop57:
+label86:
+label89:
 	MOVQ    DI, R8
 	ADDQ    $+128, R8
 	CMPQ    R8, SI
-	JGT     fewerThan2
+	JGT     label90
 	VMOVUPD (BX)(DI*1), Z0
 	VPXORQ  Z19, Z19, Z19
 	VMOVUPD 64(BX)(DI*1), Z1
@@ -2267,7 +2607,7 @@ loop57:
 	MOVQ    offDiag+24(FP), R9
 	MOVQ    rows+40(FP), R10
 
-loop58:
+label91:
 	VBROADCASTSD (R9), Z2
 	VBROADCASTSD 8(R9), Z3
 	VMOVUPD      Z3, Z4
@@ -2283,10 +2623,10 @@ loop58:
 	ADDQ         SI, DI
 	ADDQ         $+32, R9
 	DECQ         R10
-	JNZ          loop58
+	JNZ          label91
 	MOVQ         rows+40(FP), R10
 
-loop59:
+label92:
 	SUBQ         SI, DI
 	ADDQ         $-32, R9
 	VBROADCASTSD 16(R9), Z2
@@ -2302,22 +2642,22 @@ loop59:
 	VFMADD213PD  64(AX)(DI*1), Z3, Z20
 	VMOVUPD      Z20, 64(AX)(DI*1)
 	DECQ         R10
-	JNZ          loop59
+	JNZ          label92
 	MOVQ         R8, DI
-	JMP          loop57
+	JMP          label89
 
-fewerThan2:
-loop60:
+label90:
+label93:
 	MOVQ    DI, R8
 	ADDQ    $+64, R8
 	CMPQ    R8, SI
-	JGT     fewerThan1
+	JGT     label94
 	VMOVUPD (BX)(DI*1), Z0
 	VPXORQ  Z21, Z21, Z21
 	MOVQ    offDiag+24(FP), R9
 	MOVQ    rows+40(FP), R10
 
-loop61:
+label95:
 	VBROADCASTSD (R9), Z1
 	VBROADCASTSD 8(R9), Z2
 	VMOVUPD      Z2, Z2
@@ -2328,10 +2668,10 @@ loop61:
 	ADDQ         SI, DI
 	ADDQ         $+32, R9
 	DECQ         R10
-	JNZ          loop61
+	JNZ          label95
 	MOVQ         rows+40(FP), R10
 
-loop62:
+label96:
 	SUBQ         SI, DI
 	ADDQ         $-32, R9
 	VBROADCASTSD 16(R9), Z1
@@ -2342,11 +2682,11 @@ loop62:
 	VFMADD213PD  (AX)(DI*1), Z2, Z21
 	VMOVUPD      Z21, (AX)(DI*1)
 	DECQ         R10
-	JNZ          loop62
+	JNZ          label96
 	MOVQ         R8, DI
-	JMP          loop60
+	JMP          label93
 
-fewerThan1:
+label94:
 	VLDMXCSR (SP)
 	VZEROUPPER
 	RET
@@ -2370,11 +2710,11 @@ TEXT ·finishAVX512(SB), NOSPLIT, $16-80
 	SHLQ     $0x03, R9
 	XORQ     R10, R10
 
-loop63:
+label97:
 	MOVQ    R10, R11
 	ADDQ    $+384, R11
 	CMPQ    R11, R9
-	JGT     fewerThan6
+	JGT     label98
 	VMOVUPD (R8)(R10*1), Z0
 	VPXORQ  Z1, Z1, Z1
 	VMOVUPD 64(R8)(R10*1), Z2
@@ -2390,7 +2730,7 @@ loop63:
 	MOVQ    offDiag+48(FP), R12
 	MOVQ    rows+64(FP), R13
 
-loop64:
+label99:
 	VBROADCASTSD (R12), Z12
 	VBROADCASTSD 8(R12), Z13
 	VMOVUPD      Z13, Z14
@@ -2426,10 +2766,10 @@ loop64:
 	ADDQ         R9, R10
 	ADDQ         $+32, R12
 	DECQ         R13
-	JNZ          loop64
+	JNZ          label99
 	MOVQ         rows+64(FP), R13
 
-loop65:
+label100:
 	SUBQ         R9, R10
 	ADDQ         $-32, R12
 	VBROADCASTSD 16(R12), Z12
@@ -2489,16 +2829,16 @@ loop65:
 	VADDPD       Z11, Z12, Z12
 	VMOVUPD      Z12, 320(AX)(R10*1)
 	DECQ         R13
-	JNZ          loop65
+	JNZ          label100
 	MOVQ         R11, R10
-	JMP          loop63
+	JMP          label97
 
-fewerThan6:
-loop66:
+label98:
+label101:
 	MOVQ    R10, R11
 	ADDQ    $+256, R11
 	CMPQ    R11, R9
-	JGT     fewerThan4
+	JGT     label102
 	VMOVUPD (R8)(R10*1), Z0
 	VPXORQ  Z15, Z15, Z15
 	VMOVUPD 64(R8)(R10*1), Z1
@@ -2510,7 +2850,7 @@ loop66:
 	MOVQ    offDiag+48(FP), R12
 	MOVQ    rows+64(FP), R13
 
-loop67:
+label103:
 	VBROADCASTSD (R12), Z4
 	VBROADCASTSD 8(R12), Z5
 	VMOVUPD      Z5, Z6
@@ -2536,10 +2876,10 @@ loop67:
 	ADDQ         R9, R10
 	ADDQ         $+32, R12
 	DECQ         R13
-	JNZ          loop67
+	JNZ          label103
 	MOVQ         rows+64(FP), R13
 
-loop68:
+label104:
 	SUBQ         R9, R10
 	ADDQ         $-32, R12
 	VBROADCASTSD 16(R12), Z4
@@ -2581,16 +2921,16 @@ loop68:
 	VADDPD       Z18, Z4, Z4
 	VMOVUPD      Z4, 192(AX)(R10*1)
 	DECQ         R13
-	JNZ          loop68
+	JNZ          label104
 	MOVQ         R11, R10
-	JMP          loop66
+	JMP          label101
 
-fewerThan4:
-loop69:
+label102:
+label105:
 	MOVQ    R10, R11
 	ADDQ    $+128, R11
 	CMPQ    R11, R9
-	JGT     fewerThan2
+	JGT     label106
 	VMOVUPD (R8)(R10*1), Z0
 	VPXORQ  Z19, Z19, Z19
 	VMOVUPD 64(R8)(R10*1), Z1
@@ -2598,7 +2938,7 @@ loop69:
 	MOVQ    offDiag+48(FP), R12
 	MOVQ    rows+64(FP), R13
 
-loop70:
+label107:
 	VBROADCASTSD (R12), Z2
 	VBROADCASTSD 8(R12), Z3
 	VMOVUPD      Z3, Z4
@@ -2614,10 +2954,10 @@ loop70:
 	ADDQ         R9, R10
 	ADDQ         $+32, R12
 	DECQ         R13
-	JNZ          loop70
+	JNZ          label107
 	MOVQ         rows+64(FP), R13
 
-loop71:
+label108:
 	SUBQ         R9, R10
 	ADDQ         $-32, R12
 	VBROADCASTSD 16(R12), Z2
@@ -2641,22 +2981,22 @@ loop71:
 	VADDPD       Z20, Z2, Z2
 	VMOVUPD      Z2, 64(AX)(R10*1)
 	DECQ         R13
-	JNZ          loop71
+	JNZ          label108
 	MOVQ         R11, R10
-	JMP          loop69
+	JMP          label105
 
-fewerThan2:
-loop72:
+label106:
+label109:
 	MOVQ    R10, R11
 	ADDQ    $+64, R11
 	CMPQ    R11, R9
-	JGT     fewerThan1
+	JGT     label110
 	VMOVUPD (R8)(R10*1), Z0
 	VPXORQ  Z21, Z21, Z21
 	MOVQ    offDiag+48(FP), R12
 	MOVQ    rows+64(FP), R13
 
-loop73:
+label111:
 	VBROADCASTSD (R12), Z1
 	VBROADCASTSD 8(R12), Z2
 	VMOVUPD      Z2, Z2
@@ -2667,10 +3007,10 @@ loop73:
 	ADDQ         R9, R10
 	ADDQ         $+32, R12
 	DECQ         R13
-	JNZ          loop73
+	JNZ          label111
 	MOVQ         rows+64(FP), R13
 
-loop74:
+label112:
 	SUBQ         R9, R10
 	ADDQ         $-32, R12
 	VBROADCASTSD 16(R12), Z1
@@ -2685,11 +3025,11 @@ loop74:
 	VADDPD       Z21, Z1, Z1
 	VMOVUPD      Z1, (AX)(R10*1)
 	DECQ         R13
-	JNZ          loop74
+	JNZ          label112
 	MOVQ         R11, R10
-	JMP          loop72
+	JMP          label109
 
-fewerThan1:
+label110:
 	VLDMXCSR (SP)
 	VZEROUPPER
 	RET
@@ -2717,7 +3057,7 @@ TEXT ·pivotRowAVX512(SB), NOSPLIT, $16-40
 	SHLQ         $0x03, BX
 	XORQ         SI, SI
 
-loop75:
+label113:
 	VMOVUPD      (DX)(SI*1), Z7
 	VFMADD213PD  Z1, Z0, Z7
 	VMOVUPD      (DX)(SI*1), Z8
@@ -2730,7 +3070,7 @@ loop75:
 	VMOVUPD      Z7, (AX)(SI*1)
 	ADDQ         $+64, SI
 	CMPQ         SI, BX
-	JLT          loop75
+	JLT          label113
 	VLDMXCSR     (SP)
 	VZEROUPPER
 	RET
@@ -2750,9 +3090,9 @@ TEXT ·solveVAVX512(SB), NOSPLIT, $16-48
 	SHLQ     $0x03, BX
 	LEAQ     (BX)(BX*2), SI
 
-loop76:
+label114:
 	CMPQ   DX, $0x08
-	JLE    fewerThan16
+	JLE    label115
 	MOVQ   factors+16(FP), DI
 	MOVQ   between+24(FP), R8
 	VPXORQ Z0, Z0, Z0
@@ -2763,7 +3103,7 @@ loop76:
 	LEAQ   (R11)(BX*4), R12
 	MOVQ   cols+40(FP), R13
 
-loop77:
+label116:
 	VBROADCASTSD    (DI), Z2
 	VBROADCASTSD    24(DI), Z3
 	VBROADCASTF32X4 (R9), Z4
@@ -2801,7 +3141,7 @@ loop77:
 	ADDQ            $+16, R11
 	ADDQ            $+16, R12
 	SUBQ            $0x02, R13
-	JNZ             loop77
+	JNZ             label116
 	MOVQ            AX, R9
 	ADDQ            BX, R9
 	LEAQ            (R9)(BX*4), R10
@@ -2809,7 +3149,7 @@ loop77:
 	LEAQ            (R11)(BX*4), R12
 	MOVQ            cols+40(FP), R13
 
-loop78:
+label117:
 	ADDQ          $-48, DI
 	ADDQ          $-256, R8
 	ADDQ          $-16, R9
@@ -2849,18 +3189,18 @@ loop78:
 	VEXTRACTF32X4 $0x02, Z3, (R12)(BX*1)
 	VEXTRACTF32X4 $0x03, Z3, (R12)(SI*1)
 	SUBQ          $0x02, R13
-	JNZ           loop78
+	JNZ           label117
 	LEAQ          (AX)(BX*8), AX
 	LEAQ          (AX)(BX*8), AX
 	LEAQ          (CX)(BX*8), CX
 	LEAQ          (CX)(BX*8), CX
 	ADDQ          $-16, DX
-	JMP           loop76
+	JMP           label114
 
-fewerThan16:
-loop79:
+label115:
+label118:
 	CMPQ   DX, $0x00
-	JLE    fewerThan8
+	JLE    label119
 	MOVQ   factors+16(FP), DI
 	MOVQ   between+24(FP), R8
 	VPXORQ Z7, Z7, Z7
@@ -2868,7 +3208,7 @@ loop79:
 	LEAQ   (R9)(BX*4), R10
 	MOVQ   cols+40(FP), R11
 
-loop80:
+label120:
 	VBROADCASTSD    (DI), Z0
 	VBROADCASTSD    24(DI), Z1
 	VBROADCASTF32X4 (R9), Z2
@@ -2890,13 +3230,13 @@ loop80:
 	ADDQ            $+16, R9
 	ADDQ            $+16, R10
 	SUBQ            $0x02, R11
-	JNZ             loop80
+	JNZ             label120
 	MOVQ            AX, R9
 	ADDQ            BX, R9
 	LEAQ            (R9)(BX*4), R10
 	MOVQ            cols+40(FP), R11
 
-loop81:
+label121:
 	ADDQ          $-48, DI
 	ADDQ          $-128, R8
 	ADDQ          $-16, R9
@@ -2920,13 +3260,13 @@ loop81:
 	VEXTRACTF32X4 $0x02, Z1, (R10)(BX*1)
 	VEXTRACTF32X4 $0x03, Z1, (R10)(SI*1)
 	SUBQ          $0x02, R11
-	JNZ           loop81
+	JNZ           label121
 	LEAQ          (AX)(BX*8), AX
 	LEAQ          (CX)(BX*8), CX
 	ADDQ          $-8, DX
-	JMP           loop79
+	JMP           label118
 
-fewerThan8:
+label119:
 	VLDMXCSR (SP)
 	VZEROUPPER
 	RET
@@ -2949,14 +3289,14 @@ TEXT ·combineAVX512(SB), NOSPLIT, $16-56
 	SHLQ         $0x03, SI
 	XORQ         DI, DI
 
-loop82:
+label122:
 	VMOVUPD     (CX)(DI*1), Z2
 	VFMADD231PD (DX)(DI*1), Z0, Z2
 	VFMADD231PD (BX)(DI*1), Z1, Z2
 	VMOVUPD     Z2, (AX)(DI*1)
 	ADDQ        $+64, DI
 	CMPQ        DI, SI
-	JLT         loop82
+	JLT         label122
 	VLDMXCSR    (SP)
 	VZEROUPPER
 	RET
@@ -2980,7 +3320,7 @@ TEXT ·correlateAVX512(SB), NOSPLIT, $16-96
 	MOVQ     nextT+56(FP), R8
 	XORQ     R9, R9
 
-loop83:
+label123:
 	VPXORQ  Z0, Z0, Z0
 	VPXORQ  Z1, Z1, Z1
 	VPXORQ  Z2, Z2, Z2
@@ -2998,7 +3338,7 @@ loop83:
 	MOVQ    R9, R11
 	MOVQ    rows+64(FP), R12
 
-loop84:
+label124:
 	VBROADCASTSD     24(R10), Z11
 	VMULPD           Z11, Z10, Z11
 	VMOVAPD          Z9, Z10
@@ -3025,7 +3365,7 @@ loop84:
 	ADDQ             $+48, R10
 	ADDQ             SI, R11
 	DECQ             R12
-	JNZ              loop84
+	JNZ              label124
 	MOVQ             sums+0(FP), R10
 	VBROADCASTSD     a+80(FP), Z9
 	VBROADCASTSD     b+88(FP), Z10
@@ -3058,7 +3398,7 @@ loop84:
 	ADDQ             SI, R10
 	ADDQ             $+64, R9
 	CMPQ             R9, SI
-	JLT              loop83
+	JLT              label123
 	VLDMXCSR         (SP)
 	VZEROUPPER
 	RET
@@ -3082,11 +3422,11 @@ TEXT ·exerciseAVX512(SB), NOSPLIT, $16-64
 	VPXORQ       Z2, Z2, Z2
 	MOVQ         rows+32(FP), DI
 
-loop85:
+label125:
 	VBROADCASTSD (BX), Z3
 	XORQ         R8, R8
 
-loop86:
+label126:
 	VMOVUPD      (AX)(R8*1), Z4
 	VFNMADD231PD (DX)(R8*1), Z0, Z4
 	VSUBPD       Z3, Z4, Z4
@@ -3098,13 +3438,13 @@ loop86:
 	VMOVUPD      Z5, (AX)(R8*1)
 	ADDQ         $+64, R8
 	CMPQ         R8, SI
-	JLT          loop86
+	JLT          label126
 	ADDQ         SI, AX
 	ADDQ         SI, CX
 	ADDQ         SI, DX
 	ADDQ         $+8, BX
 	DECQ         DI
-	JNZ          loop85
+	JNZ          label125
 	VLDMXCSR     (SP)
 	VZEROUPPER
 	RET
@@ -3129,7 +3469,7 @@ TEXT ·exerciseBackAVX512(SB), NOSPLIT, $16-48
 	SHLQ         $0x03, BX
 	XORQ         SI, SI
 
-loop87:
+label127:
 	VMOVUPD   (AX)(SI*1), Z3
 	VMULPD    (CX)(SI*1), Z2, Z4
 	VCMPPD    $0x01, (DX)(SI*1), Z0, K1
@@ -3139,7 +3479,7 @@ loop87:
 	VMOVUPD   Z3, (CX)(SI*1)
 	ADDQ      $+64, SI
 	CMPQ      SI, BX
-	JLT       loop87
+	JLT       label127
 	VLDMXCSR  (SP)
 	VZEROUPPER
 	RET
@@ -3156,7 +3496,7 @@ TEXT ·expAVX512(SB), NOSPLIT, $16-8
 	MOVQ     $0x000000c0, CX
 	XORQ     DX, DX
 
-loop88:
+label128:
 	VMOVUPD      (AX)(DX*1), Z0
 	VMOVUPD      192(AX)(DX*1), Z1
 	VBROADCASTSD c4085e00000000000<>+0(SB), Z2
@@ -3271,7 +3611,7 @@ loop88:
 	VMOVUPD      Z0, 192(AX)(DX*1)
 	ADDQ         $+64, DX
 	CMPQ         DX, CX
-	JLT          loop88
+	JLT          label128
 	VLDMXCSR     (SP)
 	VZEROUPPER
 	RET
@@ -3288,7 +3628,7 @@ TEXT ·logAVX512(SB), NOSPLIT, $16-8
 	MOVQ     $0x000000c0, CX
 	XORQ     DX, DX
 
-loop89:
+label129:
 	VMOVUPD      (AX)(DX*1), Z0
 	VMOVUPD      192(AX)(DX*1), Z1
 	VMULPD       Z0, Z0, Z2
@@ -3400,7 +3740,7 @@ loop89:
 	VMOVUPD      Z0, 192(AX)(DX*1)
 	ADDQ         $+64, DX
 	CMPQ         DX, CX
-	JLT          loop89
+	JLT          label129
 	VLDMXCSR     (SP)
 	VZEROUPPER
 	RET
@@ -3418,7 +3758,7 @@ TEXT ·transformAVX512(SB), NOSPLIT, $16-32
 	MOVQ     m+16(FP), DX
 	MOVQ     rows+24(FP), BX
 
-loop90:
+label130:
 	VPXORQ Z0, Z0, Z0
 	VPXORQ Z1, Z1, Z1
 	VPXORQ Z2, Z2, Z2
@@ -3428,7 +3768,7 @@ loop90:
 	MOVQ   DX, SI
 	XORQ   DI, DI
 
-loop91:
+label131:
 	VBROADCASTSD (CX)(DI*1), Z6
 	VBROADCASTSD 192(CX)(DI*1), Z7
 	VMOVUPD      (SI), Z8
@@ -3443,7 +3783,7 @@ loop91:
 	ADDQ         $+192, SI
 	ADDQ         $+8, DI
 	CMPQ         DI, $0x000000c0
-	JLT          loop91
+	JLT          label131
 	VMOVUPD      (AX), Z6
 	VMOVUPD      192(AX), Z7
 	VFMADD231PD  (SI), Z0, Z6
@@ -3471,7 +3811,7 @@ loop91:
 	ADDQ         $+384, AX
 	ADDQ         $+384, CX
 	DECQ         BX
-	JNZ          loop90
+	JNZ          label130
 	VLDMXCSR     (SP)
 	VZEROUPPER
 	RET

@@ -1,8 +1,6 @@
 package main
 
 import (
-	"fmt"
-
 	asm "github.com/mmcloughlin/avo/build"
 	"github.com/mmcloughlin/avo/operand"
 	"github.com/mmcloughlin/avo/reg"
@@ -12,13 +10,14 @@ import (
 const stencilRow, factorRow = 6 * 8, 4 * 8
 
 // apply marches down each vector of columns, whose coefficients stay in registers.
-// It has a second loop that leaves out a base of which nothing is kept.
+// It has a loop for each case: with a base to keep or none, and with grids to fetch or none.
 func (w width) apply() {
-	defer w.begin("apply", "func(dst, base, src, alongX, alongV *float64, rows, cols int, keep, scale, shift float64)")()
+	defer w.begin("apply", "func(dst, base, src, alongX, alongV, next0, next1 *float64, rows, cols int, keep, scale, shift float64)")()
 	dstTwoAbove, base, src, stride := integer("dst"), integer("base"), integer("src"), inBytes("cols")
 	asm.SUBQ(stride, dstTwoAbove)
 	asm.SUBQ(stride, dstTwoAbove)
-	march := func(keeping bool) {
+	next0, next1 := integer("next0"), integer("next1")
+	march := func(keeping, fetching bool) {
 		w.eachVector(stride, func(column reg.Register) {
 			diffusion, own, mixed := w.coefficients(column, stride)
 			x, node := integer("alongX"), copyOf(column)
@@ -45,6 +44,9 @@ func (w width) apply() {
 					w.addScaled(sum, at(x, 8*(3+row)), sloped)
 				}
 				asm.ADDQ(stride, node)
+				if fetching {
+					w.fetch(next0, next1)
+				}
 				addTo(above, 0)
 				asm.VMOVUPD(above, indexed(dstTwoAbove, node))
 				below, nextCurved, nextSloped := alongV()
@@ -59,15 +61,9 @@ func (w width) apply() {
 			asm.VMOVUPD(above, indexed(dstTwoAbove, node))
 		})
 	}
-	keepBits := asm.GP64()
-	asm.MOVQ(argument("keep"), keepBits)
-	asm.TESTQ(keepBits, keepBits)
-	asm.JZ(operand.LabelRef("noBase"))
-	march(true)
-	asm.JMP(operand.LabelRef("done"))
-	asm.Label("noBase")
-	march(false)
-	asm.Label("done")
+	unlessZero("keep", func(keeping bool) {
+		unlessZero("next0", func(fetching bool) { march(keeping, fetching) })
+	})
 }
 
 // coefficients loads one vector of each row of alongV, with the scale and the shift.
@@ -110,7 +106,7 @@ func (w width) sweepX(room reg.Register, use func(solution reg.VecVirtual, place
 	src, pivots, diffusion := integer("src"), integer("pivots"), integer("diffusion")
 	stride, column := inBytes("cols"), zeroed()
 	for _, count := range []int{6, 4, 2, 1} {
-		top, tooFew := label(), operand.LabelRef(fmt.Sprint("fewerThan", count))
+		top, tooFew := label(), newLabel()
 		end := copyOf(column)
 		advance(end, count*w.bytes())
 		asm.CMPQ(end, stride)
@@ -210,10 +206,7 @@ func (w width) correlate() {
 			asm.VMOVUPD(indexed(pBelow, node), here)
 			w.addScaled(sloped, at(x, 8*4), above)
 			w.addScaled(sloped, at(x, 8*5), here)
-			for _, next := range []reg.Register{nextZ, nextT} {
-				asm.PREFETCHT1(at(next, 0))
-				advance(next, w.bytes())
-			}
+			w.fetch(nextZ, nextT)
 			qs := w.load(indexed(q, node))
 			for band := range 3 {
 				zs := w.load(indexed(z, node).Offset(8 * (band - 1)))

@@ -103,6 +103,14 @@ func (w width) addScaled(sum reg.VecVirtual, a operand.Mem, b reg.VecVirtual) {
 	}
 }
 
+// fetch brings the next vector of each grid into the cache.
+func (w width) fetch(grids ...reg.Register) {
+	for _, next := range grids {
+		asm.PREFETCHT1(at(next, 0))
+		advance(next, w.bytes())
+	}
+}
+
 // argument is where an argument lies on the stack.
 func argument(name string) operand.Mem {
 	basic, err := asm.Param(name).Resolve()
@@ -143,11 +151,28 @@ func advance(r reg.Register, bytes int) { asm.ADDQ(operand.I32(bytes), r) }
 
 var labels int
 
-func label() operand.LabelRef {
+func newLabel() operand.LabelRef {
 	labels++
-	name := fmt.Sprintf("loop%d", labels)
-	asm.Label(name)
-	return operand.LabelRef(name)
+	return operand.LabelRef(fmt.Sprint("label", labels))
+}
+
+func label() operand.LabelRef {
+	here := newLabel()
+	asm.Label(string(here))
+	return here
+}
+
+// unlessZero writes body twice, and takes the first unless the argument is zero.
+func unlessZero(name string, body func(nonzero bool)) {
+	zero, done := newLabel(), newLabel()
+	asm.CMPQ(argument(name), operand.Imm(0))
+	asm.JEQ(zero)
+	body(true)
+	asm.JMP(done)
+	asm.Label(string(zero))
+	body(false)
+	asm.Label(string(done))
+	asm.NOP() // two labels may not meet
 }
 
 // eachRow repeats body once for each row.

@@ -1,8 +1,6 @@
 package main
 
 import (
-	"fmt"
-
 	asm "github.com/mmcloughlin/avo/build"
 	"github.com/mmcloughlin/avo/operand"
 	"github.com/mmcloughlin/avo/reg"
@@ -19,7 +17,7 @@ func (w width) solveV() {
 	b := band{width: w, stride: inBytes("cols"), thrice: asm.GP64()}
 	asm.LEAQ(operand.Mem{Base: b.stride, Index: b.stride, Scale: 2}, b.thrice)
 	for _, b.rows = range []int{16, 8} {
-		top, tooFew := label(), operand.LabelRef(fmt.Sprint("fewerThan", b.rows))
+		top, tooFew := label(), newLabel()
 		asm.CMPQ(left, operand.Imm(uint64(b.rows-8)))
 		asm.JLE(tooFew)
 		b.solve(dst, src)
