@@ -5,7 +5,6 @@ import (
 	"bufio"
 	"cmp"
 	"crypto/rand"
-	"encoding/json"
 	"errors"
 	"fmt"
 	"io"
@@ -16,14 +15,6 @@ import (
 
 	"github.com/calibrate/calibrate/core"
 )
-
-// JSON writes one indented document.
-func JSON(w io.Writer, value any) error {
-	encoder := json.NewEncoder(w)
-	encoder.SetIndent("", "  ")
-	encoder.SetEscapeHTML(false)
-	return encoder.Encode(value)
-}
 
 // Save writes a result as JSON or, to a .csv file, its quotes.
 func Save(path string, result any, quotes []core.PricedQuote) error {
