@@ -1,9 +1,32 @@
 GOLANGCI_LINT = github.com/golangci/golangci-lint/v2/cmd/golangci-lint@v2.15.0
 
-.PHONY: build demo test test-browser test-cluster lint bench generate protocol clean
+PLATFORMS = linux/amd64 linux/arm64 darwin/amd64 darwin/arm64 windows/amd64 windows/arm64
+
+.PHONY: install dist build demo test test-browser test-cluster lint bench generate protocol clean
 
 build: ## Build bin/calibrate
 	CGO_ENABLED=0 go build -trimpath -o bin/calibrate ./cmd/calibrate
+
+ifdef PREFIX
+# Some shells leave the ~ of PREFIX=~/.local as it is.
+DESTINATION = '$(DESTDIR)$(patsubst ~/%,$(HOME)/%,$(PREFIX))'
+
+install: build ## Install under PREFIX, with shell completion; or without one, where go install does
+	install -d $(DESTINATION)/bin $(DESTINATION)/share/bash-completion/completions \
+		$(DESTINATION)/share/zsh/site-functions $(DESTINATION)/share/fish/vendor_completions.d
+	install -m 755 bin/calibrate $(DESTINATION)/bin
+	bin/calibrate completion bash >$(DESTINATION)/share/bash-completion/completions/calibrate
+	bin/calibrate completion zsh >$(DESTINATION)/share/zsh/site-functions/_calibrate
+	bin/calibrate completion fish >$(DESTINATION)/share/fish/vendor_completions.d/calibrate.fish
+else
+install:
+	CGO_ENABLED=0 go install -trimpath ./cmd/calibrate
+	@go list -f 'Installed {{.Target}}' ./cmd/calibrate
+endif
+
+dist: ## Build static archives for PLATFORMS, and their checksums
+	rm -rf dist
+	go run -trimpath ./cmd/calibrate/internal/dist dist $(PLATFORMS)
 
 demo: build ## Fit the bundled synthetic chain
 	bin/calibrate fit examples/synthetic-chain.csv
@@ -42,4 +65,4 @@ protocol: ## Rewrite the gRPC code (needs protoc)
 		--go_out=paths=source_relative:internal/wire --go-grpc_out=paths=source_relative:internal/wire
 
 clean:
-	rm -rf bin
+	rm -rf bin dist

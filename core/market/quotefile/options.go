@@ -71,7 +71,7 @@ func (o *Options) settings() []setting {
 		{"discount", "one expiry's discount factor, as `expiry=factor`", expiryFlag{&o.Discounts, discountFactor}},
 		{"date", "the valuation `date`, as 2025-01-31; picks one date from a file of many", anyText(&o.Date)},
 		{"expiry", "the expiry `date` or tenor of a file that states none; picks one from a file of many", anyText(&o.Expiry)},
-		{"type", "the `side` of every quote, call or put; picks one from a file that prices both", oneOf(&o.Type, "call", "put")},
+		{"type", "the `side` of every quote: call or put; picks one from a file that prices both", oneOf(&o.Type, "call", "put")},
 		{"exercise", "the `style` of every quote: european, american or asian", oneOf(&o.Exercise, "european", "american", "asian")},
 		{"underlying", "the `symbol` to pick from a file of several underlyings", anyText(&o.Underlying)},
 		{"column", "what a column means, as `field=header` (strike=K, or strike=#3 by position)", columnFlag{&o.Columns}},

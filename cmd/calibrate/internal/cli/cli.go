@@ -9,6 +9,7 @@ import (
 	"io"
 	"os"
 	"os/signal"
+	"runtime"
 	"syscall"
 	"time"
 
@@ -67,6 +68,9 @@ func (p Program) Run(args []string) int {
 		a.Catalog.Plugins = a.host
 		return err
 	}
+	if completing(args) {
+		a.addCompletions(root)
+	}
 	root.SetArgs(args)
 	command, err := root.ExecuteContextC(ctx)
 
@@ -102,7 +106,7 @@ with the best result written; 130 interrupted.`,
 		Example: `  calibrate fit chain.csv --out fit.json
   calibrate price options.csv --from fit.json
   calibrate run paper`,
-		Version: a.Version, SilenceErrors: true, SilenceUsage: true,
+		Version: fmt.Sprintf("%s (%s %s/%s)", a.Version, runtime.Version(), runtime.GOOS, runtime.GOARCH), SilenceErrors: true, SilenceUsage: true,
 	}
 	root.PersistentFlags().BoolVar(&a.json, "json", false, "print the result as JSON")
 	root.PersistentFlags().StringArrayVar(&a.pluginDirs, "plugin-dir", nil, "also look for calibrate-plugin-* in this `folder`; may be repeated")
