@@ -40,7 +40,7 @@ type hostError struct {
 
 func (hostError) Error() string { return "" }
 
-const runaway = "the script ran out of stack: a recursion has no end, or a literal has more than 2,000 elements"
+const runaway = "the script ran out of stack, whose limit is 1,024 calls and 2,048 values: a recursion has no end, or a literal has more than 2,000 elements"
 
 // runtimeError recasts what a machine returns: a cause, and then a line for each call.
 func runtimeError(err error) error {
@@ -77,12 +77,16 @@ func panicError(cause any, vm *tengo.VM, files *parser.SourceFileSet) error {
 	default:
 		message = "the script failed: " + strings.TrimPrefix(message, "runtime error: ")
 	}
-	// A machine that has panicked keeps its place only in private fields.
+	return &placedError{places: []string{placeOf(vm, files)}, cause: core.Invalidf("%s", message)}
+}
+
+// placeOf reads private fields, where alone a machine that has not returned keeps its place.
+func placeOf(vm *tengo.VM, files *parser.SourceFileSet) string {
 	state := reflect.ValueOf(vm).Elem()
 	function := (*tengo.CompiledFunction)(state.FieldByName("curFrame").Elem().FieldByName("fn").UnsafePointer())
 	place := files.Position(function.SourcePos(int(state.FieldByName("ip").Int()) - 1))
 	if !place.IsValid() {
 		place = files.Position(function.SourcePos(0))
 	}
-	return &placedError{places: []string{place.String()}, cause: core.Invalidf("%s", message)}
+	return place.String()
 }

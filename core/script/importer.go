@@ -52,7 +52,7 @@ func (i *importer) Get(name string) tengo.Importable {
 		if folder == nil || own && file == filepath.Base(i.source.Name) {
 			continue
 		}
-		text, err := fs.ReadFile(folder, file)
+		text, err := readModule(folder, file)
 		switch {
 		case errors.Is(err, fs.ErrNotExist):
 			continue
@@ -61,6 +61,9 @@ func (i *importer) Get(name string) tengo.Importable {
 			return nil
 		case own:
 			file = filepath.Join(filepath.Dir(i.source.Name), file)
+		}
+		if i.refusal = checkBrackets(file, text); i.refusal != nil {
+			return nil
 		}
 		i.files[name] = file
 		return &tengo.SourceModule{Src: i.accept(text)}
@@ -101,6 +104,9 @@ func (i *importer) compile() (bytecode *tengo.Bytecode, err error) {
 		}
 	}()
 	text := i.accept(i.source.Text)
+	if err := checkBrackets(i.source.Name, text); err != nil {
+		return nil, err
+	}
 	files := parser.NewFileSet()
 	file := files.AddFile(i.source.Name, -1, len(text))
 	compiler := tengo.NewCompiler(file, nil, nil, i, nil)

@@ -4,6 +4,7 @@ import (
 	"context"
 	"slices"
 	"sync"
+	"sync/atomic"
 	"weak"
 
 	"github.com/d5/tengo/v2"
@@ -17,6 +18,7 @@ type machine struct {
 	config   Config
 	importer *importer
 	bytecode *tengo.Bytecode
+	running  atomic.Pointer[tengo.VM] // the one that last had the turn
 
 	// turn is held while Tengo code runs. Fits run outside it, on any core, and
 	// take it for each callback. It guards all the fields below.
@@ -30,16 +32,19 @@ type machine struct {
 	problems map[*core.Calibration]bool
 }
 
-func newMachine(ctx context.Context, source Source, config Config) (*machine, error) {
+func newMachine(ctx context.Context, source Source, config Config) *machine {
 	m := &machine{
 		ctx: ctx, config: config, globals: make([]tengo.Object, tengo.GlobalsSize),
 		keyRanks: map[string]int{}, argsRead: map[string]bool{},
 		origins: map[weak.Pointer[tengo.Array]]origin{}, problems: map[*core.Calibration]bool{},
 	}
 	m.importer = newImporter(source, config.Modules, m.builtinModules())
-	var err error
+	return m
+}
+
+func (m *machine) compile() (err error) {
 	m.bytecode, err = m.importer.compile()
-	return m, err
+	return err
 }
 
 func (m *machine) runMain() error {
@@ -51,6 +56,7 @@ func (m *machine) runMain() error {
 // run needs the turn.
 func (m *machine) run(bytecode *tengo.Bytecode) (err error) {
 	vm := tengo.NewVM(bytecode, m.globals, -1)
+	defer m.running.Store(m.running.Swap(vm))
 	defer context.AfterFunc(m.ctx, vm.Abort)()
 	defer func() {
 		if cause := recover(); cause != nil {
@@ -73,7 +79,7 @@ const maxDepth = 1000
 func (m *machine) call(function tengo.Object, args ...tengo.Object) (result tengo.Object, err error) {
 	if m.depth++; m.depth > maxDepth {
 		m.depth--
-		return nil, core.Invalidf("callbacks are nested %d deep: is a recursion missing its end?", maxDepth)
+		return nil, core.Invalidf("callbacks are nested %d deep, which is the limit: is a recursion missing its end?", maxDepth)
 	}
 	defer func() { m.depth-- }()
 	keep := &tengo.UserFunction{Value: func(values ...tengo.Object) (tengo.Object, error) {
@@ -96,6 +102,7 @@ func (m *machine) call(function tengo.Object, args ...tengo.Object) (result teng
 
 // offTurn gives up the turn while Go does long work, which may call back.
 func (m *machine) offTurn(work func()) {
+	defer m.running.Store(m.running.Load())
 	m.turn.Unlock()
 	defer m.turn.Lock()
 	work()

@@ -3,7 +3,6 @@ package script
 import (
 	"cmp"
 	"fmt"
-	"os"
 
 	"github.com/d5/tengo/v2"
 	"github.com/calibrate/calibrate/core"
@@ -58,7 +57,7 @@ func (m *machine) asResult(o tengo.Object) (*core.Result, error) {
 		}
 		return core.ParseResult(data)
 	}
-	data, err := os.ReadFile(path.Value)
+	data, err := readResult(path.Value)
 	if err != nil {
 		return nil, core.Invalidf("cannot read the saved result: %v", err)
 	}

@@ -41,6 +41,9 @@ type Config struct {
 	// OnStep and OnProgress, if set, follow a single fit and a set of fits.
 	OnStep     func(core.Step)
 	OnProgress func(done, total int)
+	// OnOverflow, if set, is called on another goroutine when the script is about to
+	// overflow Go's stack, which nothing can stop. It should end the process.
+	OnOverflow func(error)
 }
 
 // Note is a remark about the run, apart from its results.
@@ -70,8 +73,9 @@ type Series struct {
 // *core.InputError that starts with the file, line and column. If ctx has
 // already ended, the script is compiled and its arguments checked, and no more.
 func Run(ctx context.Context, source Source, config Config) error {
-	m, err := newMachine(ctx, source, config)
-	if err != nil {
+	m := newMachine(ctx, source, config)
+	defer m.watchStack()()
+	if err := m.compile(); err != nil {
 		return err
 	}
 	defer m.closeProblems()
@@ -87,8 +91,8 @@ func Run(ctx context.Context, source Source, config Config) error {
 // Projection returns the function "project" of one of the modules, for fits outside a script.
 func Projection(ctx context.Context, modules fs.FS, name string) (core.Projection, error) {
 	source := Source{Name: name, Text: fmt.Appendf(nil, "project := import(%q).project", name)}
-	m, err := newMachine(ctx, source, Config{Modules: modules})
-	if err != nil {
+	m := newMachine(ctx, source, Config{Modules: modules})
+	if err := m.compile(); err != nil {
 		return nil, err
 	}
 	if err := m.runMain(); err != nil {

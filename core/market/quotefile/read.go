@@ -28,10 +28,7 @@ import (
 	"github.com/calibrate/calibrate/core/market/quotefile/internal/table"
 )
 
-const (
-	maxQuotes = 2_000_000
-	maxNotes  = 100
-)
+const maxNotes = 100
 
 // Read turns files into one chain, with its quotes in file order. Every fault
 // of a file or of the options is a *core.InputError.
@@ -176,8 +173,8 @@ func (r *reader) readSource(source Source, vocabulary *layout.Vocabulary) error 
 			return err
 		}
 		for _, frame := range frames {
-			if r.size += len(frame.Lines); r.size > maxQuotes {
-				return fmt.Errorf("there are more quotes than the limit of %d: split the file by date", maxQuotes)
+			if r.size += len(frame.Lines); r.size > layout.MaxQuotes {
+				return layout.ErrTooManyQuotes
 			}
 			r.parts = append(r.parts, r.newPart(source.Name, t, len(tables) > 1, frame))
 		}

@@ -1,13 +1,13 @@
 package quotefile
 
 import (
-	"bytes"
 	"errors"
 	"io"
 	"io/fs"
 	"os"
 
 	"github.com/calibrate/calibrate/core"
+	"github.com/calibrate/calibrate/core/internal/bounded"
 )
 
 // maxFileBytes is far above any one day's chain, and stops an endless input.
@@ -22,7 +22,7 @@ type Source struct {
 // Load reads the file at path, or stdin if path is "-".
 func Load(path string, stdin io.Reader) (Source, error) {
 	if path == "-" && stdin != nil {
-		return loadFrom("stdin", stdin, 0)
+		return loadFrom("stdin", stdin)
 	}
 	file, err := os.Open(path)
 	if err != nil {
@@ -36,22 +36,18 @@ func Load(path string, stdin io.Reader) (Source, error) {
 	if info.IsDir() {
 		return Source{}, core.Invalidf("%q is a folder: name the quote files in it", path)
 	}
-	return loadFrom(path, file, info.Size())
+	return loadFrom(path, file)
 }
 
-func loadFrom(name string, r io.Reader, size int64) (Source, error) {
-	var data bytes.Buffer
-	if size <= maxFileBytes {
-		data.Grow(int(size) + bytes.MinRead)
-		var err error
-		if size, err = data.ReadFrom(io.LimitReader(r, maxFileBytes+1)); err != nil {
-			return Source{}, cannotRead(name, err)
-		}
-	}
-	if size > maxFileBytes {
+func loadFrom(name string, r io.Reader) (Source, error) {
+	data, err := bounded.ReadAll(r, maxFileBytes)
+	if errors.Is(err, bounded.ErrTooLarge) {
 		return Source{}, core.Invalidf("%q is over the limit of %d MiB for a quote file: split it by date", name, maxFileBytes>>20)
 	}
-	return Source{Name: name, Data: data.Bytes()}, nil
+	if err != nil {
+		return Source{}, cannotRead(name, err)
+	}
+	return Source{Name: name, Data: data}, nil
 }
 
 func cannotRead(path string, err error) error {

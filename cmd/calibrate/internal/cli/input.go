@@ -54,7 +54,7 @@ func loadResult(path string) (*core.Result, error) {
 	if path == "" {
 		return nil, nil
 	}
-	data, err := os.ReadFile(path)
+	data, err := readAtMost(path, maxResultBytes)
 	if err != nil {
 		return nil, core.Invalidf("cannot read the saved result: %v", err)
 	}

@@ -83,7 +83,7 @@ func (a *app) run(ctx context.Context, name string, f runFlags) error {
 	defer progress.Clear()
 	return script.Run(ctx, source, script.Config{
 		Catalog: a.Catalog, Modules: scripts.Modules(), Args: f.args, Version: a.Version, JSON: a.json,
-		OnStep: progress.Step, OnProgress: progress.Count,
+		OnStep: progress.Step, OnProgress: progress.Count, OnOverflow: a.abort,
 		Output: func(path string, value any) error {
 			progress.Clear()
 			if path == "" {
@@ -109,7 +109,7 @@ func findScript(name string, orModule bool) (script.Source, error) {
 			shipped = append(shipped, s.Name)
 		}
 	}
-	text, err := os.ReadFile(name)
+	text, err := readAtMost(name, maxScriptBytes)
 	if errors.Is(err, fs.ErrNotExist) && !strings.ContainsAny(name, `./\`) {
 		return script.Source{}, core.Unknown("script", name, shipped)
 	}

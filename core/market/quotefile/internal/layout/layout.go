@@ -13,6 +13,12 @@ import (
 	"github.com/calibrate/calibrate/core/market/quotefile/internal/table"
 )
 
+// MaxQuotes bounds the records of a chain.
+const MaxQuotes = 2_000_000
+
+// ErrTooManyQuotes tells that there are more.
+var ErrTooManyQuotes = fmt.Errorf("there are more quotes than the limit of %d: split the file by date", MaxQuotes)
+
 // Frame is the quotes under one header.
 type Frame struct {
 	Lines   []int // of each record

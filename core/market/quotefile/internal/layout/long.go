@@ -56,6 +56,9 @@ func (r Reader) readLong(t table.Table, at int) ([]*Frame, error) {
 				return nil, err
 			}
 			if len(blocks) == 0 { // most tables have just one
+				if (len(t.Rows)-body)*len(b.sides()) > MaxQuotes {
+					return nil, ErrTooManyQuotes
+				}
 				b.rows = make([]table.Row, 0, len(t.Rows)-body)
 			}
 			b.names, blocks, i = row.Cells(), append(blocks, b), body-1

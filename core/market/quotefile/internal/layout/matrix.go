@@ -167,7 +167,9 @@ func (r Reader) newMatrix(t table.Table, at int) (*matrix, error) {
 			for j := 0; j < len(m.grid) && m.grid[j] < row.Len(); j++ {
 				m.places = append(m.places, place{int32(len(m.rows)), int32(j)})
 			}
-			m.rows = append(m.rows, row)
+			if m.rows = append(m.rows, row); len(m.places) > MaxQuotes {
+				return nil, ErrTooManyQuotes
+			}
 		}
 	}
 	if len(m.rows) == 0 {

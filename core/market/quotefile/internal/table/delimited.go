@@ -10,10 +10,22 @@ import (
 const sampleLines, sampleBytes = 100, 1 << 16
 
 func (r Reader) readDelimited(text string) (Table, error) {
-	t := Table{Separator: r.separatorOf(text), Rows: make([]Row, 0, min(strings.Count(text, "\n")+1, len(text)/16))}
+	// Counting is quick, so a file past a limit is refused before it is split.
+	lines := strings.Count(strings.TrimSuffix(text, "\n"), "\n") + 1
+	if lines > maxLines {
+		return Table{}, fmt.Errorf("the file is over the limit of %d lines of quotes: split it by date", maxLines)
+	}
+	t := Table{Separator: r.separatorOf(text)}
+	if len(text) >= maxCells && countCells(text, lines, t.Separator) > maxCells {
+		return t, errTooManyCells
+	}
+	t.Rows = make([]Row, 0, lines)
 	s := scanner{text: text, separator: t.Separator}
 	for cells := 0; s.text != ""; {
 		row := s.row()
+		if row.Len() > maxColumns {
+			return t, fmt.Errorf("line %d is over the limit of %d columns: give each quote a line", row.Line, maxColumns)
+		}
 		if cells += row.Len(); cells > maxCells {
 			return t, errTooManyCells
 		}
@@ -25,6 +37,19 @@ func (r Reader) readDelimited(text string) (Table, error) {
 		return t, fmt.Errorf("line %d opens a quotation mark that is not closed: close or remove it", s.unclosed)
 	}
 	return t, nil
+}
+
+// countCells ignores quotation marks, and leaves cells between Gaps to the scanner.
+func countCells(text string, lines int, separator Separator) (cells int) {
+	if !separator.IsSpaced() {
+		return lines + strings.Count(text, string(separator))
+	}
+	for i := 1; separator == Spaces && i < len(text); i++ {
+		if text[i-1] <= ' ' && text[i] > ' ' {
+			cells++
+		}
+	}
+	return cells
 }
 
 // separatorOf picks the separator that reveals the most column names. Counting
@@ -102,7 +127,7 @@ func (s *scanner) row() Row {
 	}
 	line := s.line
 	var cells []string
-	for more := true; more && len(cells) <= maxCells; {
+	for more := true; more && len(cells) <= maxColumns; {
 		var text string
 		if text, more = s.cell(); text != "" || !s.separator.IsSpaced() {
 			cells = append(cells, text)

@@ -69,6 +69,10 @@ func jsonDocument(text string) (string, bool) {
 
 // parseJSON returns an array of the document's values, of which JSON Lines has many.
 func parseJSON(text string) (node, error) {
+	// Each value follows a comma or opens a container, and those are quick to count.
+	if strings.Count(text, ",")+strings.Count(text, "{")+strings.Count(text, "[") > maxValues {
+		return node{}, fmt.Errorf("the JSON is over the limit of %d values: split it by date", maxValues)
+	}
 	text = withoutNonNumbers(text)
 	p := jsonParser{Decoder: json.NewDecoder(strings.NewReader(text))}
 	p.UseNumber()
@@ -96,8 +100,8 @@ type jsonParser struct {
 }
 
 func (p *jsonParser) value(depth int) (node, error) {
-	if p.values++; p.values > maxCells/4 || depth > maxDepth {
-		return node{}, fmt.Errorf("over the limit of %d values or %d levels", maxCells/4, maxDepth)
+	if p.values++; p.values > maxValues || depth > maxDepth {
+		return node{}, fmt.Errorf("over the limit of %d values or %d levels", maxValues, maxDepth)
 	}
 	token, err := p.Token()
 	switch t := token.(type) {

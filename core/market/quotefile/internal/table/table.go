@@ -11,6 +11,8 @@ import (
 	"io"
 	"slices"
 	"strings"
+
+	"github.com/calibrate/calibrate/core/internal/bounded"
 )
 
 // The limits are far above any real chain. They stop a small file from
@@ -18,7 +20,10 @@ import (
 const (
 	maxUnpackedBytes = 256 << 20
 	maxCells         = 30_000_000
-	bytesPerCell     = 16 // repeated text counts as more cells, by its length
+	maxLines         = 2_000_000
+	maxColumns       = 1 << 14      // as in Excel
+	maxValues        = maxCells / 4 // of JSON
+	bytesPerCell     = 16           // repeated text counts as more cells, by its length
 )
 
 var (
@@ -109,7 +114,7 @@ func unpack(data []byte) (content []byte, workbook *archive, err error) {
 		}
 		a := &archive{files: packed.File, budget: maxUnpackedBytes}
 		if a.find(workbookPart) != nil {
-			return nil, a, nil
+			return nil, a, a.checkSheets()
 		}
 		if len(a.files) != 1 {
 			return nil, nil, errors.New("the file is a zip archive of several files, and not an xlsx workbook: unpack it, or save it as CSV")
@@ -135,6 +140,20 @@ func (a *archive) find(name string) *zip.File {
 	return nil
 }
 
+// checkSheets refuses a workbook before the slow work on its first sheets.
+func (a *archive) checkSheets() error {
+	left := uint64(a.budget)
+	for _, f := range a.files {
+		if name := strings.ToLower(f.Name); strings.HasPrefix(name, "xl/worksheets/") || name == "xl/sharedstrings.xml" {
+			if f.UncompressedSize64 > left {
+				return errTooLarge
+			}
+			left -= f.UncompressedSize64
+		}
+	}
+	return nil
+}
+
 // read returns nothing for a file that is absent.
 func (a *archive) read(name string) ([]byte, error) {
 	f := a.find(name)
@@ -155,12 +174,12 @@ func (a *archive) read(name string) ([]byte, error) {
 }
 
 func readAtMost(r io.Reader, limit int) ([]byte, error) {
-	data, err := io.ReadAll(io.LimitReader(r, int64(limit)+1))
+	data, err := bounded.ReadAll(r, limit)
+	if errors.Is(err, bounded.ErrTooLarge) {
+		return nil, errTooLarge
+	}
 	if err != nil {
 		return nil, damaged(err)
-	}
-	if len(data) > limit {
-		return nil, errTooLarge
 	}
 	return data, nil
 }
