@@ -1,11 +1,14 @@
 GOLANGCI_LINT = github.com/golangci/golangci-lint/v2/cmd/golangci-lint@v2.15.0
 
+# Go's own stamp is missing in a git worktree, and under -buildvcs=false.
+VERSION := $(shell git describe --tags --match 'v[0-9]*' --always --dirty --abbrev=12 2>/dev/null)
+BUILD_FLAGS = -trimpath -ldflags '-X main.release=$(VERSION)'
 PLATFORMS = linux/amd64 linux/arm64 darwin/amd64 darwin/arm64 windows/amd64 windows/arm64
 
 .PHONY: install dist build demo test test-browser test-cluster lint bench generate protocol clean
 
 build: ## Build bin/calibrate
-	CGO_ENABLED=0 go build -trimpath -o bin/calibrate ./cmd/calibrate
+	CGO_ENABLED=0 go build $(BUILD_FLAGS) -o bin/calibrate ./cmd/calibrate
 
 ifdef PREFIX
 # Some shells leave the ~ of PREFIX=~/.local as it is.
@@ -20,13 +23,13 @@ install: build ## Install under PREFIX, with shell completion; or without one, w
 	bin/calibrate completion fish >$(DESTINATION)/share/fish/vendor_completions.d/calibrate.fish
 else
 install:
-	CGO_ENABLED=0 go install -trimpath ./cmd/calibrate
+	CGO_ENABLED=0 go install $(BUILD_FLAGS) ./cmd/calibrate
 	@go list -f 'Installed {{.Target}}' ./cmd/calibrate
 endif
 
 dist: ## Build static archives for PLATFORMS, and their checksums
 	rm -rf dist
-	go run -trimpath ./cmd/calibrate/internal/dist dist $(PLATFORMS)
+	go run -trimpath ./cmd/calibrate/internal/dist dist '$(or $(VERSION),devel)' $(PLATFORMS)
 
 demo: build ## Fit the bundled synthetic chain
 	bin/calibrate fit examples/synthetic-chain.csv

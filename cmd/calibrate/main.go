@@ -63,8 +63,14 @@ func main() {
 	os.Exit(program.Run(os.Args[1:]))
 }
 
-// version is what the Go tool stamped from the checkout.
+// release is set by the Makefile, through the linker.
+var release string
+
+// version falls back on what the Go tool stamped from the checkout.
 func version() string {
+	if release != "" {
+		return release
+	}
 	if info, ok := debug.ReadBuildInfo(); ok && info.Main.Version != "" && info.Main.Version != "(devel)" {
 		return info.Main.Version
 	}

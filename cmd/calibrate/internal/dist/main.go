@@ -1,5 +1,5 @@
 // Command dist builds the release archives and their checksums. Run it from the
-// top of the checkout, with a folder and the platforms: dist linux/amd64 windows/arm64
+// top of the checkout, with a folder, a version and platforms such as linux/amd64.
 package main
 
 import (
@@ -9,7 +9,6 @@ import (
 	"cmp"
 	"compress/gzip"
 	"crypto/sha256"
-	"debug/buildinfo"
 	"errors"
 	"fmt"
 	"io"
@@ -29,16 +28,16 @@ func main() {
 }
 
 func run(args []string) error {
-	if len(args) < 2 {
-		return errors.New("give a folder, and platforms such as linux/amd64")
+	if len(args) < 3 {
+		return errors.New("give a folder, a version, and platforms such as linux/amd64")
 	}
-	folder := args[0]
+	folder, version := args[0], args[1]
 	if err := os.MkdirAll(folder, 0o755); err != nil {
 		return err
 	}
 	var sums []byte
-	for _, platform := range args[1:] {
-		name, archive, err := pack(platform)
+	for _, platform := range args[2:] {
+		name, archive, err := pack(version, platform)
 		if err != nil {
 			return fmt.Errorf("%s: %w", platform, err)
 		}
@@ -58,13 +57,9 @@ type member struct {
 }
 
 // pack gives the same bytes for the same commit and version of Go.
-func pack(platform string) (name string, archive []byte, err error) {
+func pack(version, platform string) (name string, archive []byte, err error) {
 	system, processor, _ := strings.Cut(platform, "/")
-	binary, err := build(system, processor)
-	if err != nil {
-		return "", nil, err
-	}
-	version, date, err := stamp(binary)
+	binary, err := build(version, system, processor)
 	if err != nil {
 		return "", nil, err
 	}
@@ -78,18 +73,18 @@ func pack(platform string) (name string, archive []byte, err error) {
 	}
 	var out bytes.Buffer
 	name = strings.Join([]string{"calibrate", version, system, processor}, "_")
-	err = write(&out, name+"/", append(members, member{program, 0o755, binary}), date)
+	err = write(&out, name+"/", append(members, member{program, 0o755, binary}), commitTime())
 	return name + extension, out.Bytes(), err
 }
 
-func build(system, processor string) ([]byte, error) {
+func build(version, system, processor string) ([]byte, error) {
 	scratch, err := os.MkdirTemp("", "calibrate-dist")
 	if err != nil {
 		return nil, err
 	}
 	defer func() { _ = os.RemoveAll(scratch) }()
 	path := filepath.Join(scratch, "calibrate")
-	command := exec.Command("go", "build", "-trimpath", "-ldflags=-s -w", "-o", path, "./cmd/calibrate")
+	command := exec.Command("go", "build", "-trimpath", "-ldflags=-s -w -X main.release="+version, "-o", path, "./cmd/calibrate")
 	command.Env, command.Stderr = append(os.Environ(), "CGO_ENABLED=0", "GOOS="+system, "GOARCH="+processor), os.Stderr
 	if err := command.Run(); err != nil {
 		return nil, err
@@ -97,19 +92,13 @@ func build(system, processor string) ([]byte, error) {
 	return os.ReadFile(path)
 }
 
-// stamp reads the version that the binary will report, and the time of its commit.
-func stamp(binary []byte) (version string, date time.Time, err error) {
-	info, err := buildinfo.Read(bytes.NewReader(binary))
-	if err != nil {
-		return "", date, err
+// commitTime is the present outside git.
+func commitTime() time.Time {
+	text, _ := exec.Command("git", "log", "-1", "--format=%cI").Output()
+	if date, err := time.Parse(time.RFC3339, string(bytes.TrimSpace(text))); err == nil {
+		return date.UTC()
 	}
-	date = time.Date(1980, 1, 1, 0, 0, 0, 0, time.UTC) // the earliest that zip can hold
-	for _, setting := range info.Settings {
-		if setting.Key == "vcs.time" {
-			date, err = time.Parse(time.RFC3339, setting.Value)
-		}
-	}
-	return cmp.Or(strings.Trim(info.Main.Version, "()"), "devel"), date, err
+	return time.Now()
 }
 
 // manual is what goes with the binary: the docs, and a chain to try them on.
