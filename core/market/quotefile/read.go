@@ -72,6 +72,7 @@ func (r *reader) settle() (market.Chain, error) {
 type reader struct {
 	Options
 	sources         []Source
+	volume          Volume // of the only source, if it is not a whole file
 	parts           []*part
 	series          []*series   // in order of time to expiry
 	size            int         // records in all parts
@@ -156,6 +157,7 @@ func (r *reader) readSource(source Source, vocabulary *layout.Vocabulary) error 
 	if err != nil {
 		return err
 	}
+	r.volume.renumber(tables)
 	if tables, err = r.pickSheet(tables); err != nil {
 		return err
 	}

@@ -25,46 +25,63 @@ type Snapshot struct {
 	Covers []int32
 	// Digest changes when these quotes do, and not when the file gains others.
 	Digest string
+	Volume Volume // from which Split reads it
 
 	file    *reader
 	members [][]int32 // the records of each of the file's parts
 }
 
-// Split parses a file once, and returns its snapshots in order of underlying and
-// date. Options.Underlying and Options.Date pick among those that the file states,
+// Split parses a volume of a file, and returns its snapshots in order of underlying
+// and date. Options.Underlying and Options.Date pick among those that the file states,
 // which may leave none, and supply what it does not state. The source's name may
 // have folders, parted by slashes, and a date among them is the last resort.
-func Split(source Source, options Options) ([]Snapshot, error) {
+func Split(source Source, volume Volume, options Options) ([]Snapshot, error) {
+	r, groups, err := parseGroups(source, volume, options)
+	if err != nil {
+		return nil, err
+	}
+	return r.snapshots(groups), nil
+}
+
+// groups holds, for each underlying and date, the numbers of its records in each part.
+type groups map[groupKey][][]int32
+
+func parseGroups(source Source, volume Volume, options Options) (*reader, groups, error) {
 	if err := options.validate(); err != nil {
-		return nil, err
+		return nil, nil, err
 	}
-	picked := readDate(options.Date, cell.Order(options.DateOrder)).Day
-	if options.Date != "" && picked == 0 {
-		return nil, core.Invalidf("--date %s %s", cell.Quote(options.Date), dateRule)
+	if options.Date != "" && options.statedDay() == 0 {
+		return nil, nil, core.Invalidf("--date %s %s", cell.Quote(options.Date), dateRule)
 	}
-	r := &reader{Options: options, sources: []Source{source}}
+	r := &reader{Options: options, sources: []Source{source}, volume: volume}
 	if err := r.readSources(); err != nil {
-		return nil, err
+		return nil, nil, err
 	}
-	groups := r.group()
-	if len(groups) == 0 {
-		return nil, r.nothingLeft(r.countReasons())
+	found := r.group()
+	if len(found) == 0 {
+		return nil, nil, r.nothingLeft(r.countReasons())
 	}
-	var snapshots []Snapshot
-	stem := stemOf(source.Name)
-	for _, k := range slices.SortedFunc(maps.Keys(groups), groupKey.compare) {
-		if k.day != 0 && len(groups) > 1 && !r.parts[0].statesExpiry() && r.Expiry == "" {
-			// The column of dates may well be the expiries.
-			return nil, r.invalid("%v", r.parts[0].Missing("the expiry", layout.Expiry))
-		}
+	if p := r.parts[0]; len(found) > 1 && p.Has(layout.Date) && !p.statesExpiry() && r.Expiry == "" {
+		// The column of dates may well be the expiries.
+		return nil, nil, r.invalid("%v", p.Missing("the expiry", layout.Expiry))
+	}
+	return r, found, nil
+}
+
+func (o *Options) statedDay() cell.Day { return readDate(o.Date, cell.Order(o.DateOrder)).Day }
+
+func (r *reader) snapshots(found groups) (snapshots []Snapshot) {
+	stem, picked := stemOf(r.sources[0].Name), r.statedDay()
+	for _, k := range slices.SortedFunc(maps.Keys(found), groupKey.compare) {
 		if k.underlying != "" && r.Underlying != "" && !r.isWanted(k.underlying) || k.day != 0 && picked != 0 && k.day != picked {
 			continue
 		}
-		s := Snapshot{Underlying: cmp.Or(k.underlying, strings.ToUpper(r.Underlying)), Stem: stem, file: r, members: groups[k]}
+		name := strings.Clone(k.underlying) // or it would keep the file's whole text alive
+		s := Snapshot{Underlying: cmp.Or(name, strings.ToUpper(r.Underlying)), Stem: stem, Volume: r.volume, file: r, members: found[k]}
 		s.describe(cmp.Or(k.day, picked))
 		snapshots = append(snapshots, s)
 	}
-	return snapshots, nil
+	return snapshots
 }
 
 // ReadSnapshots is Read for what Split returned. Options that say how to parse a
@@ -90,28 +107,28 @@ func (k groupKey) compare(other groupKey) int {
 
 // group sorts the records by underlying and date. One that is already dropped
 // stays with its neighbour, so that it is still accounted for.
-func (r *reader) group() map[groupKey][][]int32 {
+func (r *reader) group() groups {
 	keyOf := r.grouping()
-	groups := map[groupKey][][]int32{}
+	found := groups{}
 	var key groupKey
 	var members [][]int32
 	for q := range r.live() {
 		key, members = keyOf(q), make([][]int32, len(r.parts))
-		groups[key] = members
+		found[key] = members
 		break
 	}
 	for n, p := range r.parts {
 		for i := 0; members != nil && i < len(p.records); i++ {
 			if q := &p.records[i]; q.dropped == kept && keyOf(q) != key {
-				if key = keyOf(q); groups[key] == nil {
-					groups[key] = make([][]int32, len(r.parts))
+				if key = keyOf(q); found[key] == nil {
+					found[key] = make([][]int32, len(r.parts))
 				}
-				members = groups[key]
+				members = found[key]
 			}
 			members[n] = append(members[n], int32(i))
 		}
 	}
-	return groups
+	return found
 }
 
 // grouping follows Read: where a file has one underlying or one date, the records that state none share it.

@@ -1,10 +1,13 @@
 package quotefile_test
 
 import (
+	"bytes"
+	"fmt"
 	"reflect"
 	"slices"
 	"strings"
 	"testing"
+	"time"
 
 	"github.com/calibrate/calibrate/core/market"
 	"github.com/calibrate/calibrate/core/market/quotefile"
@@ -20,7 +23,7 @@ AAA,2024-01-02,100,0.03,2024-06-21,500,0.19
 
 func split(t *testing.T, source quotefile.Source, options quotefile.Options) []quotefile.Snapshot {
 	t.Helper()
-	snapshots, err := quotefile.Split(source, options)
+	snapshots, err := quotefile.Split(source, quotefile.Volume{}, options)
 	if err != nil {
 		t.Fatal(err)
 	}
@@ -93,5 +96,57 @@ func TestNamesGiveStemAndDate(t *testing.T) {
 	snapshots := split(t, named("2024-01-01/chain.csv", "spot,rate,expiry,strike,vol\n100,0,2024-12-31,100,0.2\n"), quotefile.Options{})
 	if chain, err := quotefile.ReadSnapshots(snapshots, quotefile.Options{}); err != nil || chain.Quotes[0].T != 1 {
 		t.Errorf("got %v, %v; want one year", chain.Quotes, err)
+	}
+}
+
+// longFile is a synthetic file of 10 MB, with 60 quotes on each of two underlyings for each of 500 dates.
+func longFile(order func(row int) int) string {
+	var text strings.Builder
+	text.WriteString("\nunderlying,date,spot,rate,t,strike,vol,remark\r\n")
+	for i := range 60_000 {
+		row := order(i)
+		date := time.Date(2020, 1, 1+row/120, 0, 0, 0, 0, time.UTC).Format(time.DateOnly)
+		fmt.Fprintf(&text, "%s,%s,%d,0.03,1,%d,0.2,%0140d\r\n", []string{"AAA", "BBB"}[row%2], date, 100+row/120%7, 70+row%120/2, 0)
+	}
+	return text.String()
+}
+
+func TestVolumesReadAsTheWholeFile(t *testing.T) {
+	byDate := longFile(func(row int) int { return row })
+	for name, test := range map[string]struct {
+		text     string
+		inPieces bool
+	}{
+		"by date":           {byDate, true},
+		"a date comes back": {longFile(func(row int) int { return (row + 1) % 60_000 }), false},
+		"a heading midway":  {strings.Replace(byDate, "AAA,2021-01-01", "Puts\r\nAAA,2021-01-01", 1), false},
+	} {
+		source := file(test.text)
+		listed, err := quotefile.List(source, quotefile.Options{})
+		whole := split(t, source, quotefile.Options{})
+		if err != nil || len(listed) != len(whole) {
+			t.Fatalf("%s: %d snapshots (%v), want %d", name, len(listed), err, len(whole))
+		}
+		volumes := map[quotefile.Volume][]quotefile.Snapshot{{}: whole}
+		for i, s := range listed {
+			if volumes[s.Volume] == nil {
+				piece, err := s.Volume.Load(source.Name, bytes.NewReader(source.Data))
+				if err == nil {
+					volumes[s.Volume], err = quotefile.Split(piece, s.Volume, quotefile.Options{})
+				}
+				if err != nil {
+					t.Fatal(err)
+				}
+			}
+			at := slices.IndexFunc(volumes[s.Volume], func(other quotefile.Snapshot) bool { return other.Digest == s.Digest })
+			got, _ := quotefile.ReadSnapshots(volumes[s.Volume][at:at+1], quotefile.Options{})
+			want, err := quotefile.ReadSnapshots(whole[i:i+1], quotefile.Options{})
+			if err != nil || s.Digest != whole[i].Digest || !reflect.DeepEqual(got, want) {
+				t.Fatalf("%s: %s %s differs from what the whole file gives (%v)", name, s.Underlying, s.Date, err)
+			}
+		}
+		if inPieces := len(volumes) > 3; inPieces != test.inPieces {
+			t.Errorf("%s: there are %d volumes", name, len(volumes)-1)
+		}
 	}
 }
