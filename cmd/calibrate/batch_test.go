@@ -27,3 +27,18 @@ func TestBatchOpensEveryFormat(t *testing.T) {
 		d.await(d.launch(binary, "price", "--from", "fits/results/SYN/2024-01-03.json"), 0)
 	}
 }
+
+// A file this long is parsed in volumes.
+func TestBatchOfALongFile(t *testing.T) {
+	d := newDesk(t)
+	text, err := syntheticDays("AAA", 1, 40)
+	d.check(err)
+	header, rows, _ := strings.Cut(text, "\n")
+	d.write("quotes/a.csv", text)
+	d.run("short")
+	d.write("quotes/a.csv", header+",remark\n"+strings.ReplaceAll(rows, "\n", ","+strings.Repeat("x", 3000)+"\n"))
+	d.run("long")
+	if got, want := read(t, d.path("long/summary.csv")), read(t, d.path("short/summary.csv")); got != want {
+		t.Errorf("the summary is\n%s\nwant\n%s", got, want)
+	}
+}

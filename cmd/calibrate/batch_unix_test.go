@@ -190,6 +190,14 @@ func TestBatchRefusedBySlurm(t *testing.T) {
 	}
 }
 
+func TestBatchDetachedFromSlurm(t *testing.T) {
+	d := deskWithMockSlurm(t)
+	said := d.run("out", "--slurm", "--detach", "--json")
+	if submitted := read(t, d.path("mock/submitted")); !strings.Contains(said, `"array_job": "7"`) || strings.Contains(submitted, "--wait") {
+		t.Errorf("it printed\n%s\nand submitted\n%s", said, submitted)
+	}
+}
+
 func TestBatchOnSlurmInterrupted(t *testing.T) {
 	d := deskWithMockSlurm(t)
 	r := d.start("out", "--slurm", "--sbatch=--hold")

@@ -9,7 +9,6 @@ import (
 	"os"
 	"path/filepath"
 	"reflect"
-	"strings"
 	"sync/atomic"
 
 	"github.com/calibrate/calibrate/core"
@@ -84,22 +83,15 @@ func (b *Batch) surveyFile(s *Survey, name string, earlier surveyed) surveyed {
 	if file.SHA256 = core.NewInput(name, source.Data).SHA256; file.SHA256 == earlier.SHA256 {
 		return earlier
 	}
-	snapshots, err := b.split(source)
-	if err != nil {
+	if file.Snapshots, err = b.list(source); err != nil {
 		file.Error = err.Error()
-	}
-	for _, full := range snapshots {
-		file.Snapshots = append(file.Snapshots, quotefile.Snapshot{
-			Underlying: strings.Clone(full.Underlying), // or it would keep the file's whole text alive
-			Date:       full.Date, Stem: full.Stem, Covers: full.Covers, Digest: full.Digest,
-		})
 	}
 	return file
 }
 
-func (b *Batch) split(source quotefile.Source) (_ []quotefile.Snapshot, err error) {
+func (b *Batch) list(source quotefile.Source) (_ []quotefile.Snapshot, err error) {
 	defer contain(&err)
-	return quotefile.Split(source, b.Reading)
+	return quotefile.List(source, b.Reading)
 }
 
 // contain makes a panic the failure of one file or job.

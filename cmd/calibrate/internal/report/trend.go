@@ -115,7 +115,7 @@ func dateTicks(f *figure) (ticks []tick) {
 		i, _ := slices.BinarySearch(steps, int(math.Ceil(span/unit)))
 		return steps[min(i, len(steps)-1)]
 	}
-	days, months, years := step(1, 1, 2, 4, 7, 14, 21), step(30.4, 1, 2, 3, 6), step(365, 1, 2, 5, 10, 20, 50)
+	days, months, years := step(1, 1, 2, 4, 7, 14, 21), step(30.4, 1, 2, 3, 4, 6), step(365, 1, 2, 5, 10, 20, 50)
 	for day := int(math.Ceil(f.x.low)); float64(day) <= f.x.high; day++ {
 		t := time.Unix(int64(day)*secondsPerDay, 0).UTC()
 		const firstMonday = 4
