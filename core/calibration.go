@@ -149,7 +149,7 @@ func (c *Calibration) describePlugins(ctx context.Context) (err error) {
 		info.Name = coarsePrefix + info.Name
 		declared = append(declared, info)
 	}
-	return c.task.Settings.check(declared)
+	return c.task.Settings.Check(declared)
 }
 
 func (c *Calibration) buildObjective(context.Context) (err error) {

@@ -56,18 +56,23 @@ func (c *Calibration) CheckGradient(ctx context.Context, progress func(done, tot
 	return check, nil
 }
 
-// checkEntry shortens its step while the two disagree. Early exercise fills a cost
-// with tiny kinks, which only a short step avoids; a wrong slope fails at every step.
+// checkEntry tries other steps while the two disagree. Early exercise fills a cost with
+// tiny kinks, which only a short step avoids. The vol of a quote priced at next to nothing
+// magnifies rounding, which only a long step outweighs. A wrong slope fails at every step.
 func (c *Calibration) checkEntry(ctx context.Context, x []float64, i int, claimed, steepest float64) (GradientEntry, error) {
 	size, best := c.layout.box.Size(i, x[i]), GradientEntry{Error: math.Inf(1)}
-	for step := 2e-4; step > 1e-7 && best.Error > 1e-7; step /= 10 {
+	const usual = 2e-4
+	for _, step := range []float64{usual, 2e-5, 2e-3, 2e-6, 6e-3, 2e-7, 2e-2} {
+		if best.Error <= 1e-7 {
+			break
+		}
 		slope, change, err := c.difference(ctx, x, i, step*size)
 		if err != nil {
 			return best, err
 		}
 		// Differences cannot resolve a slope that is nearly zero, as at an optimum.
 		// There the error is taken relative to what they can resolve.
-		floor := max(10*change, 1e-3*steepest/size, math.SmallestNonzeroFloat64)
+		floor := max(10*change*min(usual/step, 1), 1e-3*steepest/size, math.SmallestNonzeroFloat64)
 		if relative := math.Abs(claimed-slope) / max(math.Abs(claimed), math.Abs(slope), floor); relative < best.Error {
 			best = GradientEntry{Model: claimed, Difference: slope, Error: relative}
 		}

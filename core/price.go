@@ -92,7 +92,7 @@ func newValuer(ctx context.Context, pricing *Pricing) (*valuer, error) {
 		return nil, err
 	}
 	fitted := pricing.resume(info.Name)
-	if err := pricing.Settings.check(info.Settings); err != nil {
+	if err := pricing.Settings.Check(info.Settings); err != nil {
 		return nil, err
 	}
 	breaks, err := pricing.Breaks.Resolve(ctx, pricing.Model, market.Options(pricing.Quotes), pricing.Settings)

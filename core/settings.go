@@ -50,8 +50,8 @@ func (s Settings) Int(name string, fallback, least, most int) (int, error) {
 	return int(value), nil
 }
 
-// check refuses a setting that nobody declares, and a value outside its choices.
-func (s Settings) check(declared []SettingInfo) error {
+// Check refuses a setting that nobody declares, and a value outside its choices.
+func (s Settings) Check(declared []SettingInfo) error {
 	names := make([]string, len(declared))
 	for i, info := range declared {
 		names[i] = info.Name

@@ -6,7 +6,6 @@ import (
 	"fmt"
 	"os"
 	"path/filepath"
-	"slices"
 
 	"github.com/calibrate/calibrate/cmd/calibrate/internal/output"
 	"github.com/calibrate/calibrate/core"
@@ -88,7 +87,7 @@ func (a *app) locate(target string) (plugin.Entry, error) {
 
 func verifyModel(ctx context.Context, model core.Model, settings core.Settings) (plugintest.Report, error) {
 	info, err := model.Describe(ctx)
-	if err := errors.Join(err, checkSettings(settings, info.Settings)); err != nil {
+	if err := errors.Join(err, settings.Check(info.Settings)); err != nil {
 		return nil, err
 	}
 	return plugintest.Model(ctx, model, settings), nil
@@ -96,25 +95,8 @@ func verifyModel(ctx context.Context, model core.Model, settings core.Settings) 
 
 func verifyOptimizer(ctx context.Context, optimizer core.Optimizer, settings core.Settings) (plugintest.Report, error) {
 	info, err := optimizer.Describe(ctx)
-	if err := errors.Join(err, checkSettings(settings, info.Settings)); err != nil {
+	if err := errors.Join(err, settings.Check(info.Settings)); err != nil {
 		return nil, err
 	}
 	return plugintest.Optimizer(ctx, optimizer, settings), nil
-}
-
-// checkSettings keeps the promise that a plugin receives only what it declares.
-func checkSettings(settings core.Settings, declared []core.SettingInfo) error {
-	var names []string
-	for _, info := range declared {
-		if value, set := settings[info.Name]; set && len(info.Choices) > 0 && !slices.Contains(info.Choices, value) {
-			return core.Unknown(info.Name, value, info.Choices)
-		}
-		names = append(names, info.Name)
-	}
-	for name := range settings {
-		if !slices.Contains(names, name) {
-			return core.Unknown("setting", name, names)
-		}
-	}
-	return nil
 }
