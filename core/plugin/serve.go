@@ -55,6 +55,7 @@ func serve(register func(*grpc.Server)) {
 		GRPCServer: func(options []grpc.ServerOption) *grpc.Server {
 			server := grpc.NewServer(append(options,
 				grpc.MaxRecvMsgSize(maxMessage), grpc.StaticStreamWindowSize(window), grpc.StaticConnWindowSize(window),
+				grpc.NumStreamWorkers(streamWorkers),
 				grpc.UnaryInterceptor(func(ctx context.Context, request any, _ *grpc.UnaryServerInfo, handle grpc.UnaryHandler) (any, error) {
 					restoreStderr()
 					response, err := handle(ctx, request)

@@ -7,7 +7,6 @@ import (
 
 	"github.com/calibrate/calibrate/core"
 	"gonum.org/v1/gonum/floats"
-	"gonum.org/v1/gonum/mat"
 )
 
 // LM returns Levenberg-Marquardt with bounds. Each step s, in units of the
@@ -53,6 +52,7 @@ func (lm) Minimize(ctx context.Context, problem core.Problem, search core.Search
 	}
 	m := &marquardt{problem: problem, search: search, tolerance: tolerance, position: position{search.Start, start}, damping: 1e-3}
 	for m.defined() {
+		before := m.position
 		if outcome, done, err := m.advance(ctx); err != nil || done {
 			return outcome, err
 		}
@@ -67,6 +67,11 @@ func (lm) Minimize(ctx context.Context, problem core.Problem, search core.Search
 		}
 		if !m.defined() {
 			return core.Outcome{X: m.x, Cost: cost, Status: core.Stalled, Reason: "the derivatives are undefined here"}, nil
+		}
+		// When the cost levels off above zero, the residuals bend it in a way that JᵀJ leaves out,
+		// and each step closes only a share of the gap. The last step tells the true curvature along it.
+		if m.Cost > 0.99*before.Cost {
+			m.Curvature = learnCurvature(m.Curvature, difference(m.x, before.x), difference(m.Gradient, before.Gradient))
 		}
 	}
 	return core.Outcome{}, undefinedStart("lm")
@@ -137,28 +142,4 @@ func (m *marquardt) bestAdmissible(ctx context.Context, model quadratic, scale [
 
 func finite(values []float64) bool {
 	return !slices.ContainsFunc(values, func(v float64) bool { return math.IsNaN(v - v) })
-}
-
-// quadratic is the undamped Gauss-Newton model, in scaled units.
-type quadratic struct {
-	slope     *mat.VecDense
-	curvature *mat.SymDense
-	largest   float64 // of the curvature's diagonal
-}
-
-func newQuadratic(e core.Evaluation, scale []float64) quadratic {
-	n := len(scale)
-	q := quadratic{slope: mat.NewVecDense(n, floats.MulTo(make([]float64, n), e.Gradient, scale)), curvature: mat.NewSymDense(n, nil)}
-	for i := range n {
-		for j := i; j < n; j++ {
-			q.curvature.SetSym(i, j, e.Curvature[i*n+j]*scale[i]*scale[j])
-		}
-		q.largest = max(q.largest, q.curvature.At(i, i))
-	}
-	return q
-}
-
-func (q quadratic) decrease(step []float64) float64 {
-	s := mat.NewVecDense(len(step), step)
-	return -mat.Dot(q.slope, s) - mat.Inner(s, q.curvature, s)/2
 }

@@ -4,11 +4,9 @@ import (
 	"context"
 	"fmt"
 	"math"
-	"slices"
 
 	"github.com/calibrate/calibrate/core"
 	"gonum.org/v1/gonum/floats"
-	"gonum.org/v1/gonum/mat"
 )
 
 // polish closes the gap that noisy quotes leave. A mapping rests where the fine
@@ -52,7 +50,7 @@ func (m *mapping) polish(ctx context.Context, tolerance float64) (core.Outcome, 
 			return core.Outcome{}, err
 		}
 		if !math.IsInf(next.Cost, 1) {
-			m.learnCurvature(difference(trial, m.x), difference(next.Gradient, m.Gradient))
+			m.Curvature = learnCurvature(m.Curvature, difference(trial, m.x), difference(next.Gradient, m.Gradient))
 		}
 		if !(next.Cost < m.Cost) {
 			// Enough damping to about halve a step like this one.
@@ -65,18 +63,4 @@ func (m *mapping) polish(ctx context.Context, tolerance float64) (core.Outcome, 
 		}
 	}
 	return m.stop(core.Stalled, "no step from the mapped point lowers the cost"), nil
-}
-
-// learnCurvature is the BFGS update H += yyᵀ/yᵀs - Hs(Hs)ᵀ/sᵀHs, for a step s and
-// the change y in the gradient. It skips a step along which the cost is not convex.
-func (m *mapping) learnCurvature(step, change []float64) {
-	n := len(step)
-	m.Curvature = slices.Clone(m.Curvature)
-	h, s, y := mat.NewDense(n, n, m.Curvature), mat.NewVecDense(n, step), mat.NewVecDense(n, change)
-	var hs mat.VecDense
-	hs.MulVec(h, s)
-	if expected, found := mat.Dot(s, &hs), mat.Dot(s, y); expected > 0 && found > 0.05*expected {
-		h.RankOne(h, 1/found, y, y)
-		h.RankOne(h, -1/expected, &hs, &hs)
-	}
 }

@@ -10,7 +10,6 @@ import (
 	"context"
 	"errors"
 	"fmt"
-	"runtime"
 	"slices"
 	"sync"
 	"sync/atomic"
@@ -72,10 +71,6 @@ func (b *Batch) Run(ctx context.Context, shard Shard) (Tally, error) {
 		}
 	}
 	slices.SortFunc(r.ready, lastFirst)
-	// Small jobs leave so little alive that the collector would run for each. This
-	// ballast makes it wait for as much garbage.
-	ballast := make([]byte, 24<<20)
-	defer runtime.KeepAlive(ballast)
 	b.Progress("fitting", 0, r.total)
 	group, ctx := errgroup.WithContext(ctx)
 	for range min(b.Workers, len(r.ready)) {
