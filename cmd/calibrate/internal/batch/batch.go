@@ -18,6 +18,7 @@ import (
 	"github.com/calibrate/calibrate/core"
 	"github.com/calibrate/calibrate/core/market/quotefile"
 	"golang.org/x/sync/errgroup"
+	"golang.org/x/sync/semaphore"
 )
 
 // Batch is one run. Its functions are called from several goroutines at once.
@@ -27,9 +28,10 @@ type Batch struct {
 	// Settings stands for all that decides a result, beside the quotes.
 	Settings  string
 	WarmStart bool // start each date from the one before
-	Workers   int
-	Fit       func(context.Context, Work) (*core.Result, error)
-	Progress  func(stage string, done, total int)
+	// Workers is the most jobs at a time, and LargeJobs the most of them with a large input.
+	Workers, LargeJobs int
+	Fit                func(context.Context, Work) (*core.Result, error)
+	Progress           func(stage string, done, total int)
 
 	survey *Survey
 	jobs   []*job // in the order of the summary
@@ -55,7 +57,7 @@ type Tally struct{ Ran, Current int }
 // Run does the shard's jobs that have no current result. A job's failure is
 // recorded, and is no error. After an error, the finished jobs are still stored.
 func (b *Batch) Run(ctx context.Context, shard Shard) (Tally, error) {
-	r := &run{Batch: b, shelf: shelf{}}
+	r := &run{Batch: b, shelf: shelf{}, large: semaphore.NewWeighted(int64(b.LargeJobs))}
 	current := 0
 	for _, head := range b.heads(shard) {
 		if err := ctx.Err(); err != nil {
@@ -107,6 +109,7 @@ func (b *Batch) review(j *job) {
 type run struct {
 	*Batch
 	shelf     shelf
+	large     *semaphore.Weighted
 	total     int
 	done, ran atomic.Int64
 
@@ -176,8 +179,17 @@ func (r *run) do(ctx context.Context, j *job) error {
 	return nil
 }
 
+// largeInput is the bytes of a few hundred quotes.
+const largeInput = 32 << 10
+
 func (r *run) fit(ctx context.Context, j *job) (_ *core.Result, err error) {
 	defer contain(&err)
+	if slices.ContainsFunc(j.pieces, func(p piece) bool { return p.file.Bytes > largeInput*len(p.file.Snapshots) }) {
+		if err := r.large.Acquire(ctx, 1); err != nil {
+			return nil, err
+		}
+		defer r.large.Release(1)
+	}
 	work, err := r.fetch(r.shelf, j)
 	if err != nil {
 		return nil, err

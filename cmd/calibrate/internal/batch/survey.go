@@ -30,6 +30,7 @@ type Survey struct {
 
 type surveyed struct {
 	Name, SHA256 string
+	Bytes        int
 	Snapshots    []quotefile.Snapshot
 	Error        string
 }
@@ -47,7 +48,7 @@ func (b *Batch) Survey(ctx context.Context, found Found) (*Survey, error) {
 	var group errgroup.Group
 	var done atomic.Int64
 	budget := semaphore.NewWeighted(parseBudget)
-	group.SetLimit(b.Workers)
+	group.SetLimit(b.LargeJobs)
 	b.Progress("reading", 0, len(s.Files))
 	for i, name := range found.Names {
 		group.Go(func() error {
@@ -83,6 +84,7 @@ func (b *Batch) surveyFile(s *Survey, name string, earlier surveyed) surveyed {
 	if file.SHA256 = core.NewInput(name, source.Data).SHA256; file.SHA256 == earlier.SHA256 {
 		return earlier
 	}
+	file.Bytes = len(source.Data)
 	if file.Snapshots, err = b.list(source); err != nil {
 		file.Error = err.Error()
 	}

@@ -111,10 +111,14 @@ func (a *app) batch(ctx context.Context, f *batchFlags, paths []string) error {
 	}
 	progress := output.NewCountdown(a.stderr)
 	defer progress.Clear()
-	// A fit waits on its plugins' replies for part of its time, so more jobs than cores keep them busy.
+	// A small fit mostly waits on its plugins' replies, so it takes many to keep a core busy. What a script does is unknown.
+	cores := runtime.GOMAXPROCS(0)
 	b := &batch.Batch{
-		Folder: batch.Folder(f.out), Reading: f.options, WarmStart: f.warmStart,
-		Workers: cmp.Or(f.workers, 2*runtime.GOMAXPROCS(0)), Progress: progress.Advance,
+		Folder: batch.Folder(f.out), Reading: f.options, WarmStart: f.warmStart, Progress: progress.Advance,
+		Workers: cmp.Or(f.workers, 8*cores), LargeJobs: cmp.Or(f.workers, 2*cores),
+	}
+	if f.script != "" {
+		b.Workers = b.LargeJobs
 	}
 	method, err := a.newBatchMethod(ctx, f, progress)
 	if err != nil {

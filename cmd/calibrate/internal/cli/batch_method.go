@@ -9,6 +9,7 @@ import (
 	"fmt"
 	"maps"
 	"os"
+	"runtime"
 	"slices"
 
 	"github.com/calibrate/calibrate/cmd/calibrate/internal/batch"
@@ -18,6 +19,7 @@ import (
 	"github.com/calibrate/calibrate/core/market/quotefile"
 	"github.com/calibrate/calibrate/core/script"
 	"github.com/calibrate/calibrate/scripts"
+	"golang.org/x/sync/semaphore"
 )
 
 // batchMethod is how a batch fits each job: by flags, or by a script.
@@ -26,6 +28,8 @@ type batchMethod struct {
 	flags *batchFlags
 	given map[string][]string // the flags that decide the results
 	saved *core.Result        // of --from
+	// costly admits the fits by any but the fastest model. One of them keeps a core busy, and takes much memory.
+	costly *semaphore.Weighted
 
 	fit    func(context.Context, batch.Work) (*core.Result, error)
 	files  []string // that the flags name, and that are therefore not quotes
@@ -34,7 +38,7 @@ type batchMethod struct {
 
 // newBatchMethod refuses whatever would fail every job and can be told without quotes.
 func (a *app) newBatchMethod(ctx context.Context, f *batchFlags, progress *output.Countdown) (_ *batchMethod, err error) {
-	m := &batchMethod{app: a, flags: f, given: givenFlags(f.all)}
+	m := &batchMethod{app: a, flags: f, given: givenFlags(f.all), costly: semaphore.NewWeighted(int64(cmp.Or(f.workers, runtime.GOMAXPROCS(0))))}
 	maps.DeleteFunc(m.given, func(name string, _ []string) bool { return f.method.Lookup(name) == nil })
 	if m.saved, err = loadResult(f.from); err != nil {
 		return nil, err
@@ -94,6 +98,12 @@ func (m *batchMethod) fitByFlags(ctx context.Context, work batch.Work) (*core.Re
 	task := m.task(chain, work.Start)
 	if err := m.Catalog.Assemble(ctx, m.flags.lineup, &task); err != nil {
 		return nil, err
+	}
+	if info, err := task.Model.Describe(ctx); err == nil && info.Name != m.Catalog.Models[0] {
+		if err := m.costly.Acquire(ctx, 1); err != nil {
+			return nil, err
+		}
+		defer m.costly.Release(1)
 	}
 	if m.flags.feller {
 		if task.Project, err = script.Projection(ctx, scripts.Modules(), "feller"); err != nil {
