@@ -53,10 +53,11 @@ lint: ## Run go vet and golangci-lint on every module
 		(cd $$(dirname $$module) && go vet ./... && '$(CURDIR)/bin/golangci-lint' run --build-tags browser,cluster) || exit 1; \
 	done
 
-bench: ## Time the solvers, and QuantLib's on the same grid (needs g++ and libquantlib0-dev)
-	mkdir -p bin
-	$(CXX) -O2 -std=c++17 -o bin/quantlib-solve bench/quantlib_solve.cpp -lQuantLib
-	bench/solve.sh bin/quantlib-solve
+bench: build ## Time calibrate and QuantLib in turn (installs Debian's QuantLib); BENCH='-only dax -rounds 9' narrows it
+	.ci/install g++ libboost-dev libquantlib0-dev
+	$(CXX) -O2 -std=c++17 -o bin/quantlib bench/quantlib/driver.cpp -lQuantLib
+	go build -o bin/bench ./bench
+	bin/bench $(BENCH)
 
 generate: ## Rewrite the assembly kernels
 	go generate ./plugins/...

@@ -79,7 +79,7 @@ func (w work) load() chain {
 	if w.real {
 		c.path = filepath.Join(os.Getenv(corpusVariable), w.file)
 	}
-	var options quotefile.Options
+	var options quotefile.Config
 	for name, value := range w.flags {
 		check(options.Set(name, value))
 	}

@@ -51,7 +51,7 @@ func (m *machine) read(args []tengo.Object) (tengo.Object, error) {
 		return nil, err
 	}
 	from := origin{settings: map[string][]string{}}
-	var reading quotefile.Options
+	var reading quotefile.Config
 	if err := readerOptions(&reading, from.settings).read(args[1]); err != nil {
 		return nil, err
 	}
@@ -89,7 +89,7 @@ func (m *machine) handOver(from origin) (tengo.Object, error) {
 }
 
 // readerOptions are the reader's flags, with a map in place of a repeated flag.
-func readerOptions(reading *quotefile.Options, given map[string][]string) options {
+func readerOptions(reading *quotefile.Config, given map[string][]string) options {
 	opts := options{"unpriced": into(&reading.Unpriced, asBool)}
 	for _, flag := range quotefile.Flags() {
 		set := func(text string) error {

@@ -115,7 +115,7 @@ func BenchmarkReadCorpus(b *testing.B) {
 			sources := corpus(b, file)
 			b.ReportAllocs()
 			for b.Loop() {
-				if _, err := quotefile.Read(sources, quotefile.Options{}); err != nil {
+				if _, err := quotefile.Read(sources, quotefile.Config{}); err != nil {
 					b.Fatal(err)
 				}
 			}

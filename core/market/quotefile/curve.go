@@ -35,7 +35,7 @@ func (r *reader) readRateCurve() (curve, error) {
 		return nil, err
 	}
 	// The flags that describe the quote file's columns say nothing of this one's.
-	own := &reader{Options: Options{RateUnit: r.RateUnit, DateOrder: r.DateOrder}, sources: []Source{source}}
+	own := &reader{Config: Config{RateUnit: r.RateUnit, DateOrder: r.DateOrder}, sources: []Source{source}}
 	vocabulary, err := layout.NewVocabulary(nil)
 	if err != nil {
 		return nil, err

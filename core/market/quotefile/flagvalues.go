@@ -8,14 +8,14 @@ import (
 	"strings"
 )
 
-// flagValue is a field of Options that can be set from text. A rule completes
+// flagValue is a field of a Config that can be set from text. A rule completes
 // the sentence "must be ...", and is empty when none is broken.
 type flagValue interface {
 	set(text string) (rule string)
 	check() (value, rule string)
 }
 
-// interval is the numbers that an option admits.
+// interval is the numbers that a flag admits.
 type interval struct {
 	low, high float64
 	rule      string

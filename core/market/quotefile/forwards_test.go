@@ -137,7 +137,7 @@ func BenchmarkReadSynthetic(b *testing.B) {
 		b.Run(fmt.Sprint(2000*expiries, " quotes"), func(b *testing.B) {
 			b.ReportAllocs()
 			for b.Loop() {
-				if _, err := quotefile.Read(sources, quotefile.Options{}); err != nil {
+				if _, err := quotefile.Read(sources, quotefile.Config{}); err != nil {
 					b.Fatal(err)
 				}
 			}

@@ -24,16 +24,16 @@ func named(name, text string) quotefile.Source {
 // It checks what must hold of every result.
 func read(t testing.TB, flags string, sources ...quotefile.Source) (market.Chain, error) {
 	t.Helper()
-	var options quotefile.Options
+	var config quotefile.Config
 	for flag := range strings.FieldsSeq(flags) {
 		name, value, _ := strings.Cut(flag, "=")
 		if name == "unpriced" {
-			options.Unpriced = true
-		} else if err := options.Set(name, value); err != nil {
+			config.Unpriced = true
+		} else if err := config.Set(name, value); err != nil {
 			return market.Chain{}, err
 		}
 	}
-	chain, err := quotefile.Read(sources, options)
+	chain, err := quotefile.Read(sources, config)
 	if err != nil {
 		if _, ok := errors.AsType[*core.InputError](err); !ok {
 			t.Fatalf("%v is not an input error", err)
@@ -43,7 +43,7 @@ func read(t testing.TB, flags string, sources ...quotefile.Source) (market.Chain
 	}
 	checkPrintable(t, slices.Concat(chain.Notes, chain.Warnings)...)
 	for _, q := range chain.Quotes {
-		checkQuote(t, q, options.Unpriced)
+		checkQuote(t, q, config.Unpriced)
 	}
 	if len(chain.Quotes) == 0 || slices.ContainsFunc(chain.Dropped, func(d market.Dropped) bool { return d.Line < 1 || d.Reason == "" }) {
 		t.Fatalf("%d quotes, and dropped %v", len(chain.Quotes), chain.Dropped)

@@ -31,15 +31,15 @@ import (
 const maxNotes = 100
 
 // Read turns files into one chain, with its quotes in file order. Every fault
-// of a file or of the options is a *core.InputError.
-func Read(sources []Source, options Options) (market.Chain, error) {
-	if err := options.validate(); err != nil {
+// of a file or of the config is a *core.InputError.
+func Read(sources []Source, config Config) (market.Chain, error) {
+	if err := config.validate(); err != nil {
 		return market.Chain{}, err
 	}
 	if len(sources) == 0 {
 		return market.Chain{}, core.Invalidf("no quote file was given: name one, or - for standard input")
 	}
-	r := &reader{Options: options, sources: sources}
+	r := &reader{Config: config, sources: sources}
 	if err := r.readSources(); err != nil {
 		return market.Chain{}, err
 	}
@@ -70,7 +70,7 @@ func (r *reader) settle() (market.Chain, error) {
 
 // reader carries the records through the steps of Read.
 type reader struct {
-	Options
+	Config
 	sources         []Source
 	volume          Volume // of the only source, if it is not a whole file
 	parts           []*part

@@ -15,7 +15,7 @@ import (
 
 // Snapshot is what one file holds of one underlying on one date.
 type Snapshot struct {
-	Underlying string // empty if neither the file nor the options name one
+	Underlying string // empty if neither the file nor the config names one
 	Date       string // ISO, or empty if nothing gives it
 	// Stem is the source's name less its extension and any date or side, which
 	// the files of one series therefore share.
@@ -32,11 +32,11 @@ type Snapshot struct {
 }
 
 // Split parses a volume of a file, and returns its snapshots in order of underlying
-// and date. Options.Underlying and Options.Date pick among those that the file states,
+// and date. Config.Underlying and Config.Date pick among those that the file states,
 // which may leave none, and supply what it does not state. The source's name may
 // have folders, parted by slashes, and a date among them is the last resort.
-func Split(source Source, volume Volume, options Options) ([]Snapshot, error) {
-	r, groups, err := parseGroups(source, volume, options)
+func Split(source Source, volume Volume, config Config) ([]Snapshot, error) {
+	r, groups, err := parseGroups(source, volume, config)
 	if err != nil {
 		return nil, err
 	}
@@ -46,14 +46,14 @@ func Split(source Source, volume Volume, options Options) ([]Snapshot, error) {
 // groups holds, for each underlying and date, the numbers of its records in each part.
 type groups map[groupKey][][]int32
 
-func parseGroups(source Source, volume Volume, options Options) (*reader, groups, error) {
-	if err := options.validate(); err != nil {
+func parseGroups(source Source, volume Volume, config Config) (*reader, groups, error) {
+	if err := config.validate(); err != nil {
 		return nil, nil, err
 	}
-	if options.Date != "" && options.statedDay() == 0 {
-		return nil, nil, core.Invalidf("--date %s %s", cell.Quote(options.Date), dateRule)
+	if config.Date != "" && config.statedDay() == 0 {
+		return nil, nil, core.Invalidf("--date %s %s", cell.Quote(config.Date), dateRule)
 	}
-	r := &reader{Options: options, sources: []Source{source}, volume: volume}
+	r := &reader{Config: config, sources: []Source{source}, volume: volume}
 	if err := r.readSources(); err != nil {
 		return nil, nil, err
 	}
@@ -68,7 +68,7 @@ func parseGroups(source Source, volume Volume, options Options) (*reader, groups
 	return r, found, nil
 }
 
-func (o *Options) statedDay() cell.Day { return readDate(o.Date, cell.Order(o.DateOrder)).Day }
+func (o *Config) statedDay() cell.Day { return readDate(o.Date, cell.Order(o.DateOrder)).Day }
 
 func (r *reader) snapshots(found groups) (snapshots []Snapshot) {
 	stem, picked := stemOf(r.sources[0].Name), r.statedDay()
@@ -84,16 +84,16 @@ func (r *reader) snapshots(found groups) (snapshots []Snapshot) {
 	return snapshots
 }
 
-// ReadSnapshots is Read for what Split returned. Options that say how to parse a
+// ReadSnapshots is Read for what Split returned. Flags that say how to parse a
 // file have had their effect by then. It leaves the snapshots as they are.
-func ReadSnapshots(snapshots []Snapshot, options Options) (market.Chain, error) {
-	if err := options.validate(); err != nil {
+func ReadSnapshots(snapshots []Snapshot, config Config) (market.Chain, error) {
+	if err := config.validate(); err != nil {
 		return market.Chain{}, err
 	}
 	if len(snapshots) == 0 || slices.ContainsFunc(snapshots, func(s Snapshot) bool { return s.file == nil }) {
 		return market.Chain{}, core.Invalidf("there is no snapshot to read: give some that Split returned")
 	}
-	return gather(snapshots, options).settle()
+	return gather(snapshots, config).settle()
 }
 
 type groupKey struct {
@@ -149,8 +149,8 @@ func (r *reader) grouping() func(*record) groupKey {
 }
 
 // gather copies the snapshots' records to a reader of their own.
-func gather(snapshots []Snapshot, options Options) *reader {
-	r := &reader{Options: options}
+func gather(snapshots []Snapshot, config Config) *reader {
+	r := &reader{Config: config}
 	for _, s := range snapshots {
 		name := s.file.sources[0].Name
 		r.sources, r.thousandths = append(r.sources, Source{Name: name}), r.thousandths || s.file.thousandths

@@ -17,9 +17,9 @@ import (
 	"github.com/calibrate/calibrate/core/market/quotefile/internal/cell"
 )
 
-// describe fills in the date, the cover and the digest. The day is zero if no record and no option states it.
+// describe fills in the date, the cover and the digest. The day is zero if no record and no flag states it.
 func (s *Snapshot) describe(day cell.Day) {
-	r := gather([]Snapshot{*s}, s.file.Options)
+	r := gather([]Snapshot{*s}, s.file.Config)
 	s.Digest = r.digest()
 	r.valuation.Day = day
 	r.inferValuation()

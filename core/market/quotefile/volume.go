@@ -54,11 +54,11 @@ func (v Volume) renumber(tables []table.Table) {
 
 // List describes the snapshots that Split would find in a whole file, and keeps
 // none of their quotes. To read one, Split its volume.
-func List(source Source, options Options) ([]Snapshot, error) {
-	if snapshots, ok := listInVolumes(source, options); ok {
+func List(source Source, config Config) ([]Snapshot, error) {
+	if snapshots, ok := listInVolumes(source, config); ok {
 		return snapshots, nil
 	}
-	snapshots, err := Split(source, Volume{}, options)
+	snapshots, err := Split(source, Volume{}, config)
 	return emptied(snapshots), err
 }
 
@@ -71,7 +71,7 @@ func emptied(snapshots []Snapshot) []Snapshot {
 
 // listInVolumes gives up at any sign that a volume could read otherwise than the
 // whole file: an error, a row that is no quote, another inference, or a snapshot in two volumes.
-func listInVolumes(source Source, options Options) (snapshots []Snapshot, ok bool) {
+func listInVolumes(source Source, config Config) (snapshots []Snapshot, ok bool) {
 	data := source.Data
 	if len(data) <= longFileBytes || bytes.IndexByte(data[:volumeBytes], 0) >= 0 { // packed, or UTF-16
 		return nil, false
@@ -81,7 +81,7 @@ func listInVolumes(source Source, options Options) (snapshots []Snapshot, ok boo
 	seen := map[groupKey]bool{}
 	for size := volumeBytes; v.From < len(data) && size <= len(data)/4; {
 		v.To = skipLines(data, min(v.From+size, len(data)), 1)
-		r, found, err := parseGroups(Source{Name: source.Name, Data: slices.Concat(data[:v.Head], data[v.From:v.To])}, v, options)
+		r, found, err := parseGroups(Source{Name: source.Name, Data: slices.Concat(data[:v.Head], data[v.From:v.To])}, v, config)
 		if err != nil || len(r.parts) != 1 || r.parts[0].separator == table.Structured || !slices.IsSorted(r.parts[0].Lines) {
 			return nil, false
 		}

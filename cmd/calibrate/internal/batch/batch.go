@@ -24,7 +24,7 @@ import (
 // Batch is one run. Its functions are called from several goroutines at once.
 type Batch struct {
 	Folder  Folder
-	Reading quotefile.Options
+	Reading quotefile.Config
 	// Settings stands for all that decides a result, beside the quotes.
 	Settings  string
 	WarmStart bool // start each date from the one before

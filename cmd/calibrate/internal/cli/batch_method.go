@@ -17,8 +17,6 @@ import (
 	"github.com/calibrate/calibrate/core"
 	"github.com/calibrate/calibrate/core/market"
 	"github.com/calibrate/calibrate/core/market/quotefile"
-	"github.com/calibrate/calibrate/core/script"
-	"github.com/calibrate/calibrate/scripts"
 	"golang.org/x/sync/semaphore"
 )
 
@@ -85,9 +83,9 @@ func (m *batchMethod) useFlags(ctx context.Context) error {
 	if f.task.Penalty.Lambda > 0 && len(f.task.Penalty.Reference) == 0 && f.from == "" && !f.warmStart {
 		return core.Invalidf("--lambda has nothing to pull toward: give --warm-start, --from or --reference")
 	}
-	m.fit, f.lineup.Model = m.fitByFlags, f.model
-	m.host.Prepare(cmp.Or(f.model, m.Catalog.Models[0]), cmp.Or(f.lineup.Optimizer, m.Catalog.Optimizer))
-	return m.Catalog.Assemble(ctx, f.lineup, &core.Task{})
+	m.fit = m.fitByFlags
+	m.prepare(&f.fitFlags)
+	return m.assemble(ctx, &f.fitFlags, &core.Task{})
 }
 
 func (m *batchMethod) fitByFlags(ctx context.Context, work batch.Work) (*core.Result, error) {
@@ -96,7 +94,7 @@ func (m *batchMethod) fitByFlags(ctx context.Context, work batch.Work) (*core.Re
 		return nil, err
 	}
 	task := m.task(chain, work.Start)
-	if err := m.Catalog.Assemble(ctx, m.flags.lineup, &task); err != nil {
+	if err := m.assemble(ctx, &m.flags.fitFlags, &task); err != nil {
 		return nil, err
 	}
 	if info, err := task.Model.Describe(ctx); err == nil && info.Name != m.Catalog.Models[0] {
@@ -104,11 +102,6 @@ func (m *batchMethod) fitByFlags(ctx context.Context, work batch.Work) (*core.Re
 			return nil, err
 		}
 		defer m.costly.Release(1)
-	}
-	if m.flags.feller {
-		if task.Project, err = script.Projection(ctx, scripts.Modules(), "feller"); err != nil {
-			return nil, err
-		}
 	}
 	result, err := core.Fit(ctx, task)
 	if err != nil {

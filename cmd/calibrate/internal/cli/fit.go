@@ -66,19 +66,13 @@ func (a *app) fit(ctx context.Context, f *fitFlags, paths []string, given map[st
 	if err := checkOutputs(paths, f.out, f.csv, f.report); err != nil {
 		return err
 	}
-	f.lineup.Model = f.model
-	a.host.Prepare(cmp.Or(f.lineup.Optimizer, a.Catalog.Optimizer), f.lineup.CoarseModel, f.lineup.CoarseOptimizer)
+	a.prepare(f)
 	task, chain, err := a.buildTask(&f.taskFlags, paths)
 	if err != nil {
 		return err
 	}
-	if err := a.Catalog.Assemble(ctx, f.lineup, &task); err != nil {
+	if err := a.assemble(ctx, f, &task); err != nil {
 		return err
-	}
-	if f.feller {
-		if task.Project, err = script.Projection(ctx, scripts.Modules(), "feller"); err != nil {
-			return err
-		}
 	}
 	progress := output.NewProgress(a.stderr)
 	task.OnStep = func(_ context.Context, step core.Step) (bool, error) {
@@ -96,6 +90,21 @@ func (a *app) fit(ctx context.Context, f *fitFlags, paths []string, given map[st
 	})
 	if err = cmp.Or(writeErr, err); err == nil && result.Status != core.Converged {
 		err = fmt.Errorf("%w: %s", errUnconverged, result.Reason)
+	}
+	return err
+}
+
+// prepare starts the plugins that a fit is likely to need, without waiting for them.
+func (a *app) prepare(f *fitFlags) {
+	a.host.Prepare(cmp.Or(f.model, a.Catalog.Models[0]), cmp.Or(f.lineup.Optimizer, a.Catalog.Optimizer), f.lineup.CoarseModel, f.lineup.CoarseOptimizer)
+}
+
+// assemble gives a task that has its quotes its plugins and its projection.
+func (a *app) assemble(ctx context.Context, f *fitFlags, task *core.Task) (err error) {
+	lineup := f.lineup
+	lineup.Model = f.model
+	if err = a.Catalog.Assemble(ctx, lineup, task); err == nil && f.feller {
+		task.Project, err = script.Projection(ctx, scripts.Modules(), "feller")
 	}
 	return err
 }

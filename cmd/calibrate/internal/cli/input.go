@@ -13,7 +13,7 @@ import (
 
 // input is the quote files of a command, and how to read them.
 type input struct {
-	options quotefile.Options
+	options quotefile.Config
 	sources []quotefile.Source
 }
 
