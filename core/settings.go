@@ -5,7 +5,6 @@ import (
 	"math"
 	"slices"
 	"strconv"
-	"strings"
 )
 
 // SettingInfo describes a setting that a model or an optimizer takes.
@@ -56,7 +55,7 @@ func (s Settings) Check(declared []SettingInfo) error {
 	for i, info := range declared {
 		names[i] = info.Name
 		if value, set := s[info.Name]; set && len(info.Choices) > 0 && !slices.Contains(info.Choices, value) {
-			return Invalidf("setting %s=%q: choose one of %s", info.Name, value, strings.Join(info.Choices, ", "))
+			return Unknown(info.Name, value, info.Choices)
 		}
 	}
 	for _, name := range slices.Sorted(maps.Keys(s)) {
