@@ -4,7 +4,10 @@ import (
 	"crypto/sha256"
 	"encoding/hex"
 	"encoding/json"
+	"errors"
+	"io"
 
+	"github.com/calibrate/calibrate/core/internal/bounded"
 	"github.com/calibrate/calibrate/core/market"
 )
 
@@ -28,9 +31,18 @@ func NewInput(name string, content []byte) Input {
 	return Input{Name: name, SHA256: hex.EncodeToString(sum[:])}
 }
 
-// ParseResult reads the JSON form of a Result, as this or any earlier version wrote it.
-func ParseResult(data []byte) (*Result, error) {
+const maxResultBytes = 256 << 20
+
+// ReadResult reads the JSON form of a Result, as this or any earlier version wrote it.
+func ReadResult(r io.Reader) (*Result, error) {
 	const remedy = "give a result that fit wrote"
+	data, err := bounded.ReadAll(r, maxResultBytes)
+	if errors.Is(err, bounded.ErrTooLarge) {
+		return nil, Invalidf("it is over the limit of %d MiB: %s", maxResultBytes>>20, remedy)
+	}
+	if err != nil {
+		return nil, Invalidf("cannot read the saved result: %v", err)
+	}
 	var head struct{ Format int }
 	switch err := json.Unmarshal(data, &head); {
 	case err != nil:

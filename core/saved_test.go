@@ -21,7 +21,7 @@ func TestEveryFormatOpensWhole(t *testing.T) {
 	}
 	for _, file := range files {
 		data := must(os.ReadFile(file))
-		result := must(core.ParseResult(data))
+		result := must(core.ReadResult(bytes.NewReader(data)))
 		var stored bytes.Buffer
 		if err := json.Compact(&stored, data); err != nil || result.Format == core.Format && stored.String() != string(must(json.Marshal(result))) {
 			t.Errorf("%s changes on its way through: %v", file, err)
@@ -43,7 +43,7 @@ func TestWhatIsNoResultIsRefused(t *testing.T) {
 		`{"format": 1, "params": {"v0": null}}`: `"v0" must be a number`,
 		`{"format": 1, "params": {"v0": "a"}}`:  `"v0" must be a number`,
 	} {
-		if _, err := core.ParseResult([]byte(text)); err == nil || !strings.Contains(err.Error(), want) {
+		if _, err := core.ReadResult(strings.NewReader(text)); err == nil || !strings.Contains(err.Error(), want) {
 			t.Errorf("%s: got %v, want %s", text, err, want)
 		}
 	}

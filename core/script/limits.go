@@ -1,22 +1,18 @@
 package script
 
 import (
-	"errors"
 	"fmt"
 	"io/fs"
-	"os"
 	"runtime/metrics"
 	"time"
 
 	"github.com/d5/tengo/v2/parser"
 	"github.com/d5/tengo/v2/token"
 	"github.com/calibrate/calibrate/core"
-	"github.com/calibrate/calibrate/core/internal/bounded"
 )
 
 const (
 	maxSourceBytes = 1 << 20
-	maxResultBytes = 256 << 20
 	maxBrackets    = 200
 	// maxStackBytes is a tenth of the stack at which Go ends the process.
 	maxStackBytes = 100 << 20
@@ -27,19 +23,6 @@ func readModule(folder fs.FS, name string) ([]byte, error) {
 		return nil, fmt.Errorf("it is over the limit of %d MiB", maxSourceBytes>>20)
 	}
 	return fs.ReadFile(folder, name)
-}
-
-func readResult(path string) ([]byte, error) {
-	file, err := os.Open(path)
-	if err != nil {
-		return nil, err
-	}
-	defer file.Close()
-	data, err := bounded.ReadAll(file, maxResultBytes)
-	if errors.Is(err, bounded.ErrTooLarge) {
-		err = fmt.Errorf("%s is over the limit of %d MiB", path, maxResultBytes>>20)
-	}
-	return data, err
 }
 
 // checkBrackets keeps Tengo's parser, which has no limit of its own, from deep recursion.

@@ -1,8 +1,10 @@
 package script
 
 import (
+	"bytes"
 	"cmp"
 	"fmt"
+	"os"
 
 	"github.com/d5/tengo/v2"
 	"github.com/calibrate/calibrate/core"
@@ -55,13 +57,14 @@ func (m *machine) asResult(o tengo.Object) (*core.Result, error) {
 		if err != nil {
 			return nil, err
 		}
-		return core.ParseResult(data)
+		return core.ReadResult(bytes.NewReader(data))
 	}
-	data, err := readResult(path.Value)
+	file, err := os.Open(path.Value)
 	if err != nil {
 		return nil, core.Invalidf("cannot read the saved result: %v", err)
 	}
-	result, err := core.ParseResult(data)
+	defer file.Close()
+	result, err := core.ReadResult(file)
 	if err != nil {
 		return nil, fmt.Errorf("%s: %w", path.Value, err)
 	}

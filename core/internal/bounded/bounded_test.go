@@ -4,6 +4,8 @@ import (
 	"bytes"
 	"crypto/rand"
 	"errors"
+	"os"
+	"path/filepath"
 	"testing"
 	"testing/iotest"
 )
@@ -22,5 +24,22 @@ func TestReadAllStopsAtTheLimit(t *testing.T) {
 	}
 	if _, err := ReadAll(rand.Reader, limit); !errors.Is(err, ErrTooLarge) {
 		t.Errorf("endless input gave %v", err)
+	}
+}
+
+func TestReadAllTakesALongStreamWithOrWithoutATemporaryFolder(t *testing.T) {
+	data, folder := make([]byte, inMemory+100), t.TempDir()
+	_, _ = rand.Read(data)
+	for _, temporary := range []string{folder, filepath.Join(folder, "missing")} {
+		t.Setenv("TMPDIR", temporary)
+		if got, err := ReadAll(bytes.NewReader(data), len(data)); err != nil || !bytes.Equal(got, data) {
+			t.Errorf("of %d bytes got %d, and the error %v", len(data), len(got), err)
+		}
+		if _, err := ReadAll(bytes.NewReader(data), len(data)-1); !errors.Is(err, ErrTooLarge) {
+			t.Errorf("one byte too many gave %v", err)
+		}
+	}
+	if left, _ := os.ReadDir(folder); len(left) > 0 {
+		t.Errorf("it left %v behind", left)
 	}
 }

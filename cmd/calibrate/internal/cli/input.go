@@ -54,11 +54,12 @@ func loadResult(path string) (*core.Result, error) {
 	if path == "" {
 		return nil, nil
 	}
-	data, err := readAtMost(path, maxResultBytes)
+	file, err := os.Open(path)
 	if err != nil {
 		return nil, core.Invalidf("cannot read the saved result: %v", err)
 	}
-	result, err := core.ParseResult(data)
+	defer file.Close()
+	result, err := core.ReadResult(file)
 	if err != nil {
 		return nil, fmt.Errorf("%s: %w", path, err)
 	}

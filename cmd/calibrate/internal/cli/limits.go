@@ -6,10 +6,7 @@ import (
 	"os"
 )
 
-const (
-	maxScriptBytes = 1 << 20
-	maxResultBytes = 256 << 20
-)
+const maxScriptBytes = 1 << 20
 
 // readAtMost refuses a file that is huge or endless.
 func readAtMost(path string, limit int64) ([]byte, error) {
