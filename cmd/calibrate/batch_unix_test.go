@@ -133,7 +133,7 @@ while [ "${1#--}" != "$1" ]; do
   --array=*) last=${1#*-*-*-} ;;
   --partition=absent) echo "invalid partition specified" >&2; exit 1 ;;
   --hold) hold=yes ;;
-  --wait) [ -z "$hold" ] || { echo 8; : >"$MOCK/held"; while [ ! -e "$MOCK/cancelled" ]; do sleep 0.05; done; exit 1; } ;;
+  --wait) [ -z "$hold" ] || { echo 8; exec 3>"$MOCK/waiting"; : >"$MOCK/held"; exec sleep 60; } ;;
   esac
   shift
 done
@@ -200,11 +200,20 @@ func TestBatchDetachedFromSlurm(t *testing.T) {
 
 func TestBatchOnSlurmInterrupted(t *testing.T) {
 	d := deskWithMockSlurm(t)
+	// The waiting sbatch holds this pipe open for as long as it lives.
+	d.check(syscall.Mkfifo(d.path("mock/waiting"), 0o600))
+	waiting, err := os.OpenFile(d.path("mock/waiting"), os.O_RDONLY|syscall.O_NONBLOCK, 0)
+	d.check(err)
+	defer waiting.Close()
 	r := d.start("out", "--slurm", "--sbatch=--hold")
 	d.until("the closing job", func() bool { _, err := os.Stat(d.path("mock/held")); return err == nil })
 	d.check(r.Process.Signal(os.Interrupt))
 	d.await(r, 130)
 	if got := read(t, d.path("mock/cancelled")); got != "8\n7\n" {
 		t.Errorf("cancelled %q, want the closing job and then the array", got)
+	}
+	_ = waiting.SetReadDeadline(time.Now().Add(20 * time.Second))
+	if _, err := io.ReadAll(waiting); err != nil {
+		t.Errorf("sbatch outlived the command: %v", err)
 	}
 }

@@ -50,7 +50,7 @@ type Submission struct {
 	Shards  int    `json:"shards"`
 	Logs    string `json:"logs"`
 
-	ended chan error // of the sbatch that submitted the closing job
+	waiter *client // of the closing job
 }
 
 // Check refuses what sbatch would misread.
@@ -98,7 +98,7 @@ func (b *Batch) Submit(ctx context.Context, s Slurm, wait bool) (*Submission, er
 	if wait {
 		closing = append(closing, "--wait")
 	}
-	if sub.Closing, sub.ended, err = sbatch(arguments(0, "merge-%j.log", closing...)); err != nil || ctx.Err() != nil {
+	if sub.Closing, sub.waiter, err = sbatch(arguments(0, "merge-%j.log", closing...)); err != nil || ctx.Err() != nil {
 		return nil, errors.Join(err, ctx.Err(), sub.cancel())
 	}
 	return sub, nil
@@ -132,8 +132,14 @@ func (b *Batch) stage() (string, error) {
 
 var jobNumber = regexp.MustCompile(`^(\d+)(;.*)?$`)
 
-// sbatch returns the job's number as soon as it is known, and a channel that tells when sbatch ends.
-func sbatch(arguments []string) (id string, ended chan error, err error) {
+// client is an sbatch that may still be waiting for its job.
+type client struct {
+	process *os.Process
+	ended   chan error
+}
+
+// sbatch returns the job's number as soon as it is known.
+func sbatch(arguments []string) (id string, _ *client, err error) {
 	var complaint bytes.Buffer
 	command := exec.Command("sbatch", arguments...)
 	command.Stderr = &complaint
@@ -143,9 +149,9 @@ func sbatch(arguments []string) (id string, ended chan error, err error) {
 	}
 	for lines := bufio.NewScanner(stdout); lines.Scan(); {
 		if match := jobNumber.FindStringSubmatch(lines.Text()); match != nil {
-			ended = make(chan error, 1)
+			ended := make(chan error, 1)
 			go func() { ended <- command.Wait() }()
-			return match[1], ended, nil
+			return match[1], &client{command.Process, ended}, nil
 		}
 	}
 	err = cmp.Or(command.Wait(), errors.New("it printed no job number"))
@@ -162,7 +168,7 @@ func (b *Batch) Await(ctx context.Context, sub *Submission, since time.Time) err
 	}
 	for total, pause := len(waiting), time.Duration(0); ; {
 		select {
-		case err := <-sub.ended: // the folder tells how it went
+		case err := <-sub.waiter.ended: // the folder tells how it went
 			if err == nil || !endsSoon(ctx) {
 				return nil
 			}
@@ -193,6 +199,9 @@ func endsSoon(ctx context.Context) bool {
 
 // cancel takes the closing job first, or the array's end would start it.
 func (s *Submission) cancel() error {
+	if s.waiter != nil {
+		_ = s.waiter.process.Kill() // it asks after its job only now and then, and would linger
+	}
 	var errs []error
 	for _, id := range []string{s.Closing, s.Array} {
 		if id == "" {
